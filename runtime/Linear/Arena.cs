@@ -1,0 +1,67 @@
+namespace NoisySqp.Linear;
+
+/// <summary>
+/// The one block of native memory that holds all of a solver's changing state. Parts carve it in their
+/// constructors and store no pointers in it, so a copy of its bytes is a copy of the run. A constructor must not
+/// touch what it carves: it also runs against <see cref="Measuring"/>, which has no memory behind it.
+/// </summary>
+internal sealed unsafe class Arena : IDisposable
+{
+    private const int Alignment = 32;
+    private readonly long capacity;
+    private readonly byte* start;
+    private void* allocation;
+
+    public Arena(long bytes)
+    {
+        capacity = bytes;
+        allocation = System.Runtime.InteropServices.NativeMemory.AllocZeroed((nuint)(bytes + Alignment));
+        start = (byte*)(((nuint)allocation + Alignment - 1) & ~(nuint)(Alignment - 1));
+    }
+
+    private Arena() => capacity = long.MaxValue;
+
+    ~Arena() => Free();
+
+    public long Used { get; private set; }
+
+    /// <summary>A hash of the sizes carved so far. Two arenas with the same hash have the same layout.</summary>
+    public ulong Layout { get; private set; }
+
+    public Span<byte> Bytes => new(start, checked((int)Used));
+
+    /// <summary>An arena that only counts the bytes asked of it.</summary>
+    public static Arena Measuring() => new();
+
+    public Vec Vector(int length) => new(Take<double>(length), length);
+
+    public Mat Matrix(int rows, int columns) => new(Take<double>((long)rows * columns), rows, columns);
+
+    public Block<T> Block<T>(int length)
+        where T : unmanaged => new(Take<T>(length), length);
+
+    public Cell<T> Cell<T>()
+        where T : unmanaged => new(Take<T>(1));
+
+    public void Dispose()
+    {
+        Free();
+        GC.SuppressFinalize(this);
+    }
+
+    private T* Take<T>(long count)
+        where T : unmanaged
+    {
+        long bytes = count * sizeof(T);
+        long offset = Used;
+        Used += (bytes + Alignment - 1) & ~(long)(Alignment - 1);
+        Layout = (Layout ^ (ulong)bytes) * 0x100000001B3;
+        return Used <= capacity ? (T*)(start + offset) : throw new InvalidOperationException("The arena is full.");
+    }
+
+    private void Free()
+    {
+        System.Runtime.InteropServices.NativeMemory.Free(allocation);
+        allocation = null;
+    }
+}

@@ -1,0 +1,17 @@
+using NoisySqp.Expressions;
+
+namespace NoisySqp.Model;
+
+/// <summary>One row <c>Lower &lt;= g(x) &lt;= Upper</c>: linear, expression text, or else evaluated by the host.</summary>
+internal sealed record ConstraintRow(string? Name, double Lower, double Upper, bool Safe)
+{
+    public double[]? Coefficients { get; init; }
+
+    public string? Text { get; init; }
+
+    public Tape? Tape { get; init; }
+
+    public bool HostGivesJacobian { get; init; }
+
+    public bool HostEvaluates => Coefficients is null && Tape is null;
+}

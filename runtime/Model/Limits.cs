@@ -1,0 +1,32 @@
+namespace NoisySqp;
+
+/// <summary>The largest inputs that the solver takes. A later release may raise them.</summary>
+public static class Limits
+{
+    /// <summary>Variables in a problem.</summary>
+    public static int Variables => 2000;
+
+    /// <summary>Constraint rows in a problem, bounds apart.</summary>
+    public static int Constraints => 10_000;
+
+    /// <summary>Parameters in a problem.</summary>
+    public static int Parameters => 1000;
+
+    /// <summary>Characters in a name.</summary>
+    public static int NameLength => 200;
+
+    /// <summary>Characters in one expression.</summary>
+    public static int ExpressionLength => 100_000;
+
+    /// <summary>Characters in all the expressions of a problem.</summary>
+    public static int TotalExpressionLength => 2_000_000;
+
+    /// <summary>Nested brackets, calls and pending operators in an expression.</summary>
+    public static int ExpressionDepth => 200;
+
+    /// <summary>The size of a start value, and of any variable: a run that passes it is unbounded.</summary>
+    public static double Magnitude => 1e100;
+
+    /// <summary>Bytes of one solver's workspace.</summary>
+    public static long MemoryBytes => 2_000_000_000;
+}

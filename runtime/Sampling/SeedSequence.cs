@@ -1,0 +1,47 @@
+namespace NoisySqp.Sampling;
+
+/// <summary>
+/// A run's seeds, by index. They are scrambled, as simple generators give related streams for consecutive seeds.
+/// The low 31 bits run through a permutation of 1 .. 2^31 - 2, and bits 31 and 63 are clear, so a seed stays
+/// positive and distinct when a simulator cuts it to 31 or 32 bits.
+/// </summary>
+internal readonly struct SeedSequence(ulong runSeed)
+{
+    private const uint Mask = 0x7FFFFFFF;
+    private const uint Period = Mask - 1;
+    private readonly ulong key = Mix(runSeed + 0x9E3779B97F4A7C15);
+
+    public ulong this[long index]
+    {
+        get
+        {
+            (long lap, long place) = Math.DivRem(index, Period);
+            uint low = (uint)place + 1;
+            do
+            {
+                low = Permute(low);
+            }
+            while (low is 0 or Mask);
+
+            // For equal low bits the high ones differ by the lap, so no seed ever repeats.
+            ulong high = ((Mix(key ^ low) >> 33) + (ulong)lap) & Mask;
+            return (high << 32) | low;
+        }
+    }
+
+    /// <summary>The SplitMix64 finaliser.</summary>
+    public static ulong Mix(ulong z)
+    {
+        z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;
+        z = (z ^ (z >> 27)) * 0x94D049BB133111EB;
+        return z ^ (z >> 31);
+    }
+
+    private uint Permute(uint z)
+    {
+        z = ((z + (uint)key) * 0x2C1B3C6D) & Mask;
+        z = (((z ^ (z >> 15)) + (uint)(key >> 32)) * 0x297A2D39) & Mask;
+        z = ((z ^ (z >> 14)) * 0x7FEB352D) & Mask;
+        return z ^ (z >> 16);
+    }
+}
