@@ -1,0 +1,1 @@
+"""Minimise a noisy cost under exact constraints."""
