@@ -1,0 +1,327 @@
+/*
+ * NoisySqp: minimises E[F(x, noise)] under exact constraints. The host owns the loop:
+ *
+ *     nsqp_problem problem;
+ *     nsqp_solver solver;
+ *     nsqp_request request;
+ *     nsqp_problem_create(x, 2, &problem);
+ *     nsqp_problem_add_expression(problem, "x1^2 + x2^2 <= 1", NULL, 0);
+ *     nsqp_create(problem, NSQP_DEFAULT_OPTIONS, &solver);
+ *     while (nsqp_ask(solver, &request, sizeof request) == NSQP_OK && request.outcome == NSQP_REQUEST) {
+ *         for (size_t i = 0; i < request.count; i++) {
+ *             uint64_t seed;
+ *             nsqp_get_seeds(solver, request.ticket, 0, &seed, 1);
+ *             double cost = simulate(request.x, seed);
+ *             nsqp_tell(solver, request.ticket, &cost, 1, NULL, 0);
+ *         }
+ *     }
+ *     nsqp_get_array(solver, NSQP_X, x, 2);
+ *     nsqp_destroy(solver);
+ *     nsqp_problem_destroy(problem);
+ *
+ * Rules that hold for every function:
+ * - A refused call returns an error code, leaves a message in nsqp_last_error(), and changes nothing.
+ * - An array comes with its length in elements, and may be NULL if that is 0. Matrices are row-major.
+ *   Text is NUL-terminated UTF-8. The library copies what it needs before it returns.
+ * - A struct comes with its sizeof. Later releases only add fields at the end; one that the library does not know is 0.
+ * - n is the number of variables. Rows and parameters are numbered from 0 in the order they are added.
+ * - Separate solvers may run on separate threads at once, and a solver may move between threads.
+ *   Threads may share a problem or options while none changes them.
+ * - Between nsqp_create and nsqp_destroy, only nsqp_save and refused calls allocate or take a lock.
+ */
+#ifndef NOISYSQP_H
+#define NOISYSQP_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Handles and errors ---- */
+
+/* Handles are checked: 0, a destroyed one, or one of another kind gives NSQP_ERROR_INVALID_HANDLE. */
+typedef uint64_t nsqp_problem;
+typedef uint64_t nsqp_options;
+typedef uint64_t nsqp_solver;
+
+typedef int32_t nsqp_error;
+enum {
+    NSQP_OK = 0,
+    NSQP_ERROR_INVALID_ARGUMENT = 1,   /* An argument breaks its rule. */
+    NSQP_ERROR_UNKNOWN_TICKET = 2,     /* The ticket was never issued, was cancelled, or has been told in full. */
+    NSQP_ERROR_UNKNOWN_OPTION = 3,     /* No option has this name. */
+    NSQP_ERROR_INVALID_EXPRESSION = 4, /* The text is not a valid constraint. */
+    NSQP_ERROR_LIMIT_EXCEEDED = 5,     /* A size or depth is past a stated limit. */
+    NSQP_ERROR_BAD_CHECKPOINT = 6,     /* The checkpoint is cut, altered, or from a newer release. */
+    NSQP_ERROR_INVALID_STATE = 7,      /* The call does not apply to this object as it is now. */
+    NSQP_ERROR_OUT_OF_MEMORY = 8,      /* The memory was refused. */
+    NSQP_ERROR_INVALID_HANDLE = 64,    /* The handle is not a live one of the right kind. */
+    NSQP_ERROR_BUSY = 65,              /* Another thread is inside a call on this solver. */
+    NSQP_ERROR_INTERNAL = 66           /* A fault in the library. Destroy the solver, and please report the message. */
+};
+
+/* Why this thread's latest refused call was refused, or "". Valid until its next refusal, or its end. */
+const char *nsqp_last_error(void);
+
+/* ---- The library ---- */
+
+/* The release, such as "1.0.0". */
+const char *nsqp_version(void);
+
+/* The build that is running: "x86-64-v3" (AVX2) or "baseline". Both give the same bits. */
+const char *nsqp_instruction_set(void);
+
+/* Starts the runtime, attaches this thread and runs a small solve. Call it on a thread before that goes real-time. */
+nsqp_error nsqp_warm_up(void);
+
+typedef struct nsqp_diagnostics {
+    int64_t thread_bytes_allocated; /* Managed bytes that the calling thread has ever allocated. */
+    int64_t collections;            /* Garbage collections so far, in the whole process. */
+    int64_t live_handles;           /* Problems, options and solvers not yet destroyed. */
+} nsqp_diagnostics;
+
+nsqp_error nsqp_get_diagnostics(nsqp_diagnostics *diagnostics, size_t size);
+
+/* ---- The problem ---- */
+
+/* Flags of constraint rows. */
+enum {
+    NSQP_ROW_SAFE = 1,        /* Once this inequality holds, no sampled point violates it. */
+    NSQP_ROW_HAS_JACOBIAN = 2 /* The host gives this evaluated row's gradient. If not, the solver takes differences. */
+};
+
+/* Starts a problem with no bounds or constraints. A start value outside its bounds is moved onto them. */
+nsqp_error nsqp_problem_create(const double *start, size_t n, nsqp_problem *problem);
+nsqp_error nsqp_problem_destroy(nsqp_problem problem);
+
+/* Says whether each sample of the cost comes with its gradient (1) or not (0, the default). */
+nsqp_error nsqp_problem_set_gradient(nsqp_problem problem, int32_t has_gradient);
+
+/* Sets bounds that no requested point ever leaves. INFINITY means no bound. */
+nsqp_error nsqp_problem_set_bounds(nsqp_problem problem, const double *lower, const double *upper, size_t n);
+
+/* Limits each variable's move from one sampled point to the next, in the order of the requests. Each is above 0. */
+nsqp_error nsqp_problem_set_move_limits(nsqp_problem problem, const double *limits, size_t n);
+
+/* Names the variables, before any expression is added. With no names they are x1, x2, ... and x[0], x[1], ... */
+nsqp_error nsqp_problem_set_names(nsqp_problem problem, const char *const *names, size_t n);
+
+/* Adds a named constant for later expressions, which nsqp_set_parameter can change during a run. */
+nsqp_error nsqp_problem_add_parameter(nsqp_problem problem, const char *name, double value);
+
+/*
+ * Adds the rows lower <= A x <= upper, where A is the rows-by-n matrix of coefficients. Equal bounds make an equality.
+ * names, which messages use, is NULL or has an entry (which may be NULL) for each row.
+ */
+nsqp_error nsqp_problem_add_linear(nsqp_problem problem, const double *coefficients, size_t coefficients_length,
+                                   const double *lower, const double *upper, const char *const *names, size_t rows,
+                                   uint32_t flags);
+
+/* Adds a row such as "ki <= 0.5 * kp^2", whose value is the left side less the right. name may be NULL. */
+nsqp_error nsqp_problem_add_expression(nsqp_problem problem, const char *text, const char *name, uint32_t flags);
+
+/* Adds rows lower <= g(x) <= upper that the host evaluates on request. names is as for linear rows. */
+nsqp_error nsqp_problem_add_evaluated(nsqp_problem problem, const double *lower, const double *upper,
+                                      const char *const *names, size_t rows, uint32_t flags);
+
+/* ---- Options ---- */
+
+/*
+ * budget                integer  The most samples to draw. Default 1000 (n + 1), and no limit with track.
+ * method                string   "adaptive" (the default), "paper" or "deterministic".
+ * seed                  integer  Chooses the run's seeds; any 64 bits. Default 0.
+ * track                 integer  1 follows an optimum that moves, and never converges. Default 0.
+ * x_tolerance           number   Stop once each coordinate is known to within this distance. Default 0.
+ * constraint_tolerance  number   The violation that still counts as feasible. Default 1e-9.
+ * max_iterations        integer  The most steps to try. Default: no limit.
+ * seeds_repeat          integer  Whether a seed repeats its noise, 1 or 0. Default: the string "auto".
+ * work_limit            integer  The multiply-adds after which one call pauses. Default: no limit.
+ * batch_size            integer  The samples behind each estimate of "paper". Default: the paper's rules.
+ * hessian               string   "auto" (the default), "bfgs" or "identity", for "paper" and "deterministic".
+ * tau                   number   The multiple of the identity under hessian "identity". Default 1.
+ */
+#define NSQP_DEFAULT_OPTIONS ((nsqp_options)0)
+
+nsqp_error nsqp_options_create(nsqp_options *options);
+nsqp_error nsqp_options_destroy(nsqp_options options);
+nsqp_error nsqp_options_set_integer(nsqp_options options, const char *name, int64_t value);
+nsqp_error nsqp_options_set_number(nsqp_options options, const char *name, double value);
+nsqp_error nsqp_options_set_string(nsqp_options options, const char *name, const char *value);
+
+/* The name of each option in turn from index 0, then NULL. */
+const char *nsqp_option_name(size_t index);
+
+/* ---- The solver ---- */
+
+/* The bytes of workspace that nsqp_create would allocate. */
+nsqp_error nsqp_memory_bytes(nsqp_problem problem, nsqp_options options, size_t *bytes);
+
+/* Creates a solver, which keeps its own copy of the problem and the options. */
+nsqp_error nsqp_create(nsqp_problem problem, nsqp_options options, nsqp_solver *solver);
+nsqp_error nsqp_destroy(nsqp_solver solver);
+
+typedef struct nsqp_dimensions {
+    size_t variables;
+    size_t constraints;   /* Rows of all kinds, bounds apart. */
+    size_t evaluated;     /* The rows that the host evaluates. */
+    int32_t has_gradient; /* 1 if samples come with gradients. */
+    int32_t reserved;
+} nsqp_dimensions;
+
+nsqp_error nsqp_get_dimensions(nsqp_solver solver, nsqp_dimensions *dimensions, size_t size);
+
+/* ---- Ask ---- */
+
+/* nsqp_request.outcome. Unless it is NSQP_REQUEST, the other fields are 0. */
+enum {
+    NSQP_REQUEST = 0,   /* Here is something to evaluate. */
+    NSQP_WAITING = 1,   /* There is nothing until the open requests are told. */
+    NSQP_NOT_READY = 2, /* The call reached work_limit. The next goes on from there. */
+    NSQP_FINISHED = 3   /* The run has stopped. */
+};
+
+/* nsqp_request.kind */
+enum {
+    NSQP_SAMPLES = 0,    /* The cost at x, once for each seed. */
+    NSQP_CONSTRAINTS = 1 /* The evaluated rows at x. */
+};
+
+typedef struct nsqp_request {
+    int32_t outcome;
+    int32_t kind;
+    int64_t ticket;            /* Names the request in its tells. Tickets count up from 1. */
+    const double *x;           /* In the solver's memory: valid until the request is told in full or cancelled. */
+    size_t n;                  /* The length of x. */
+    size_t count;              /* The samples still to tell; 0 for constraints. */
+    uint64_t first_seed;       /* The seed of the first of them, which spares a call when count is 1. */
+    int32_t needs_derivatives; /* 1 if the tell must carry gradients or the Jacobian. If 0, any given are ignored. */
+    int32_t reserved;
+} nsqp_request;
+
+/* Does the solver's work, and hands out each open request once. Several may be open, and be told in any order. */
+nsqp_error nsqp_ask(nsqp_solver solver, nsqp_request *request, size_t size);
+
+/* Does work that needs no new sample, up to work_limit, in idle time. Sets *done, unless NULL, to 1 if none is left. */
+nsqp_error nsqp_prepare(nsqp_solver solver, int32_t *done);
+
+/* Makes nsqp_ask hand out every open request again, less the samples already told. */
+nsqp_error nsqp_reissue(nsqp_solver solver);
+
+/* An open request as it stands now. */
+nsqp_error nsqp_get_request(nsqp_solver solver, int64_t ticket, nsqp_request *request, size_t size);
+
+/*
+ * Copies out count seeds of the samples still to tell, after skipping the first offset of those. A seed is under 2^63.
+ * Its low 31 bits are from 1 to 2^31 - 2, and distinct for the first two billion seeds of a run.
+ */
+nsqp_error nsqp_get_seeds(nsqp_solver solver, int64_t ticket, size_t offset, uint64_t *seeds, size_t count);
+
+/* ---- Tell ---- */
+
+/* Tells the next count samples, in seed order. gradients is count-by-n, or NULL. NaN or infinity marks a failed one. */
+nsqp_error nsqp_tell(nsqp_solver solver, int64_t ticket, const double *values, size_t count, const double *gradients,
+                     size_t gradients_length);
+
+/* Tells the next count samples as a mean and an unbiased sample variance. gradient_length is n, or 0 for none. */
+nsqp_error nsqp_tell_summary(nsqp_solver solver, int64_t ticket, size_t count, double mean, double variance,
+                             const double *gradient_mean, const double *gradient_variance, size_t gradient_length);
+
+/* Tells the evaluated rows. jacobian is rows-by-n, or NULL; its rows without NSQP_ROW_HAS_JACOBIAN are ignored. */
+nsqp_error nsqp_tell_constraints(nsqp_solver solver, int64_t ticket, const double *values, size_t rows,
+                                 const double *jacobian, size_t jacobian_length);
+
+/* Tells that all that is left of a request failed. */
+nsqp_error nsqp_tell_failure(nsqp_solver solver, int64_t ticket);
+
+/* ---- Changes during a run ---- */
+
+/* Ends the run with NSQP_STOPPED, and cancels the open requests. */
+nsqp_error nsqp_stop(nsqp_solver solver);
+
+/*
+ * These four keep the warm start, cancel the open requests, and resume a finished run that has budget left.
+ * They do not apply to the method "paper".
+ */
+nsqp_error nsqp_set_bounds(nsqp_solver solver, const double *lower, const double *upper, size_t n);
+nsqp_error nsqp_set_constraint_bounds(nsqp_solver solver, size_t row, double lower, double upper);
+nsqp_error nsqp_set_parameter(nsqp_solver solver, size_t index, double value);
+nsqp_error nsqp_invalidate_constraints(nsqp_solver solver); /* The host's own constraint functions have changed. */
+
+/* ---- The result, at any moment ---- */
+
+/* nsqp_result.status: why the run stopped. Whether x is usable is in nsqp_result.success. */
+enum {
+    NSQP_RUNNING = 0,
+    NSQP_CONVERGED = 1,         /* x is feasible and stationary to the tolerances. */
+    NSQP_BUDGET_SPENT = 2,      /* The samples ran out: the usual end of a noisy run, and often a success. */
+    NSQP_INFEASIBLE = 3,        /* No nearby move reduces the violation. */
+    NSQP_UNBOUNDED = 4,         /* The cost keeps falling along a feasible path that has no end. */
+    NSQP_EVALUATION_FAILED = 5, /* The cost or the constraints could not be evaluated at or around x. */
+    NSQP_ITERATION_LIMIT = 6,   /* The run reached max_iterations. */
+    NSQP_STALLED = 7,           /* No step improves x, though it does not pass the test of stationarity. */
+    NSQP_STOPPED = 8            /* The host called nsqp_stop. */
+};
+
+/* nsqp_result.noise: what the solver has found out about the host. */
+enum {
+    NSQP_NOISE_UNKNOWN = 0,
+    NSQP_NOISE_NONE = 1,   /* Every seed gives the same cost. */
+    NSQP_NOISE_SEEDED = 2, /* A seed repeats its noise. */
+    NSQP_NOISE_FRESH = 3   /* Each sample has new noise, whatever its seed. */
+};
+
+typedef struct nsqp_result {
+    int32_t status;
+    int32_t success;      /* 1 if x is feasible, and stationary as far as the noise can tell. */
+    int32_t has_interval; /* 1 if the 95% interval of the solution could be had. If 0, its ends are NaN. */
+    int32_t noise;
+    double cost;                    /* The estimate of the expected cost at x. NaN before there is one. */
+    double cost_standard_error;     /* NaN where it is not known. */
+    double max_violation;           /* The largest at x, in that row's units. NaN before it is known. */
+    int64_t iterations;             /* The steps tried so far. When it changes, x may have. */
+    int64_t samples;                /* The samples told so far, failed ones included. */
+    int64_t failed_samples;         /* Those that failed or were not finite. */
+    int64_t constraint_evaluations; /* The constraint requests told so far. */
+    int64_t budget;                 /* The most samples that the run will draw. */
+} nsqp_result;
+
+nsqp_error nsqp_get_result(nsqp_solver solver, nsqp_result *result, size_t size);
+
+/* The arrays of a result. The first four have an entry for each variable, the rest one for each row. */
+enum {
+    NSQP_X = 0,                  /* The best point so far: finite, and within the bounds. */
+    NSQP_INTERVAL_LOWER = 1,     /* The low ends of a 95% interval for each coordinate of the true solution. */
+    NSQP_INTERVAL_UPPER = 2,     /* The high ends. */
+    NSQP_BOUND_MULTIPLIERS = 3,  /* Positive at an upper bound, negative at a lower. */
+    NSQP_CONSTRAINT_VALUES = 4,  /* Each row's value at x. */
+    NSQP_CONSTRAINT_MARGINS = 5, /* Each row's distance to its nearer bound: negative where it is violated. */
+    NSQP_MULTIPLIERS = 6         /* Each row's Lagrange multiplier, signed as for bounds. */
+};
+
+nsqp_error nsqp_get_array(nsqp_solver solver, int32_t array, double *values, size_t length);
+
+/* Writes the status in words, with what to do about it. A message that does not fit is cut between characters. */
+#define NSQP_MESSAGE_CAPACITY 4096 /* This always suffices. */
+nsqp_error nsqp_get_message(nsqp_solver solver, char *message, size_t capacity);
+
+/* A status as one word, such as "budget_spent", or "unknown". */
+const char *nsqp_status_name(int32_t status);
+
+/* ---- Checkpoints ---- */
+
+/*
+ * Saves the whole run, open requests included, and sets *length to the bytes that takes. With a capacity of 0 it only
+ * sets *length; any other capacity under *length is refused.
+ */
+nsqp_error nsqp_save(nsqp_solver solver, void *checkpoint, size_t capacity, size_t *length);
+
+/* Creates a solver that continues a saved run bit for bit. It hands out the open requests again. */
+nsqp_error nsqp_restore(const void *checkpoint, size_t length, nsqp_solver *solver);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
