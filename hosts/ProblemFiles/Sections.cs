@@ -1,0 +1,93 @@
+namespace NoisySqp.ProblemFiles;
+
+/// <summary>Reads the entries of a problem file's tables.</summary>
+internal static class Sections
+{
+    public static Variable Variable(Node node)
+    {
+        if (!node.IsTable)
+        {
+            throw node.Mismatch("a table such as { start = 1.0, min = 0.0, max = 10.0 }");
+        }
+
+        node.AllowOnly("start", "min", "max", "move_limit");
+        var variable = new Variable(
+            node.Key,
+            node.Required("start").FiniteNumber,
+            node["min"]?.Number ?? double.NegativeInfinity,
+            node["max"]?.Number ?? double.PositiveInfinity,
+            node["move_limit"]?.Number ?? double.PositiveInfinity,
+            node.Line);
+        if (variable.Min > variable.Max)
+        {
+            throw node.Mistake($"'{node.Key}' has min {variable.Min} above its max {variable.Max}.");
+        }
+
+        if (Math.Abs(variable.Start) > Limits.Magnitude || variable.Min > Limits.Magnitude || variable.Max < -Limits.Magnitude)
+        {
+            throw node.Mistake($"The start and bounds of '{node.Key}' must admit a value of at most {Limits.Magnitude} in size.");
+        }
+
+        return variable.MoveLimit > 0 ? variable : throw node.Required("move_limit").Mismatch("above 0");
+    }
+
+    public static Constraint Constraint(Node node)
+    {
+        if (!node.IsTable)
+        {
+            return new Constraint(node.Key, node.Text, Safe: false, node.Line);
+        }
+
+        node.AllowOnly("expression", "safe");
+        Node expression = node.Required("expression");
+        return new Constraint(node.Key, expression.Text, node["safe"]?.Switch ?? false, expression.Line);
+    }
+
+    public static Formula Formula(Node node) => new(node.Text, node.Line);
+
+    public static Benchmark Benchmark(Node node, int variables)
+    {
+        node.AllowOnly("terms", "weights", "constant", "solutions", "local_solutions", "optimum", "limit", "regular", "note");
+        Formula[] terms = [.. node.Required("terms").Items.Select(Formula)];
+        if (terms.Sum(term => term.Text.Length) > Limits.TotalExpressionLength)
+        {
+            throw node.Mistake($"The terms are too long; the limit is {Limits.TotalExpressionLength} characters in all.");
+        }
+
+        return new Benchmark(
+            terms,
+            node["weights"] is { } weights ? Numbers(weights, terms.Length, "term") : [.. terms.Select(_ => 1.0)],
+            node["constant"]?.FiniteNumber ?? 0,
+            Points(node["solutions"], variables),
+            Points(node["local_solutions"], variables),
+            node["optimum"]?.Number ?? double.NaN,
+            node["limit"]?.Number ?? double.NaN,
+            node["regular"]?.Switch ?? false);
+    }
+
+    public static SolverOptions WithOption(SolverOptions options, Node node)
+    {
+        try
+        {
+            return node.Value switch
+            {
+                string word => options.With(node.Key, word),
+                long whole => options.With(node.Key, whole),
+                double number => options.With(node.Key, number),
+                bool truth => options.With(node.Key, truth),
+                _ => throw node.Mismatch("one number or word"),
+            };
+        }
+        catch (SolverException error)
+        {
+            throw node.Mistake(error.Message);
+        }
+    }
+
+    private static double[][] Points(Node? node, int variables) =>
+        [.. node?.Items.Select(point => Numbers(point, variables, "variable")) ?? []];
+
+    private static double[] Numbers(Node node, int count, string owner) => node.Items.Count == count
+        ? [.. node.Items.Select(item => item.FiniteNumber)]
+        : throw node.Mistake($"'{node.Key}' has {node.Items.Count} numbers; it must have {count}, one for each {owner}.");
+}

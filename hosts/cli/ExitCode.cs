@@ -1,0 +1,8 @@
+namespace NoisySqp.Cli;
+
+internal static class ExitCode
+{
+    public const int Success = 0;
+    public const int Failure = 1;
+    public const int BadInput = 2;
+}

@@ -1,0 +1,32 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using NoisySqp;
+using NoisySqp.Cli;
+using NoisySqp.ProblemFiles;
+
+var root = new RootCommand("Minimise a noisy cost under exact constraints.");
+
+ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+{
+    foreach (ParseError error in parsed.Errors)
+    {
+        Complain(error.Message);
+    }
+
+    Console.Error.WriteLine("Try --help.");
+    return ExitCode.BadInput;
+}
+
+try
+{
+    // Each command handles SIGINT and SIGTERM itself.
+    return await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+}
+catch (Exception error) when (error is CommandException or ProblemFileException or SolverException)
+{
+    Complain(error.Message);
+    return (error as CommandException)?.Code ?? ExitCode.BadInput;
+}
+
+static void Complain(string message) => Console.Error.WriteLine($"noisysqp: {message}");
