@@ -13,6 +13,7 @@ public sealed class Problem
     private readonly List<string> parameterNames = [];
     private readonly List<double> parameterValues = [];
     private long expressionLength;
+    private Symbols? symbols;
 
     /// <summary>Starts a problem with no bounds or constraints.</summary>
     /// <param name="start">The first guess. A value outside its bounds is moved onto them.</param>
@@ -104,7 +105,7 @@ public sealed class Problem
         }
 
         string[] copy = [.. names];
-        Symbols.Validate(copy, VariableCount, parameterNames);
+        symbols = new Symbols(copy, VariableCount, parameterNames);
         Names = copy;
         return this;
     }
@@ -118,7 +119,7 @@ public sealed class Problem
         ArgumentNullException.ThrowIfNull(name);
         Require.AtMost("parameters", parameterNames.Count + 1, Limits.Parameters);
         Require.Finite("value", value);
-        Symbols.Validate(Names, VariableCount, [.. parameterNames, name]);
+        symbols = new Symbols(Names, VariableCount, [.. parameterNames, name]);
         parameterNames.Add(name);
         parameterValues.Add(value);
         return this;
@@ -148,7 +149,8 @@ public sealed class Problem
     {
         ArgumentNullException.ThrowIfNull(text);
         Require.AtMost("characters of expressions", expressionLength + text.Length, Limits.TotalExpressionLength);
-        (Tape tape, double lower, double upper) = Parser.Constraint(text, new Symbols(Names, VariableCount, parameterNames));
+        symbols ??= new Symbols(Names, VariableCount, parameterNames);
+        (Tape tape, double lower, double upper) = Parser.Constraint(text, symbols);
         Add(new ConstraintRow(name, lower, upper, safe) { Text = text, Tape = tape });
         expressionLength += text.Length;
         return this;

@@ -1,0 +1,236 @@
+using NoisySqp.Model;
+
+namespace NoisySqp.Expressions;
+
+/// <summary>Turns text into a <see cref="Tape"/> by the shunting-yard algorithm, which needs no recursion.</summary>
+internal sealed class Parser
+{
+    private readonly Lexer lexer;
+    private readonly Symbols symbols;
+    private readonly TapeBuilder tape = new();
+    private readonly Stack<Pending> pending = new();
+
+    private Parser(string text, Symbols symbols)
+    {
+        Require.AtMost("characters in an expression", text.Length, Limits.ExpressionLength);
+        lexer = new Lexer(text);
+        this.symbols = symbols;
+    }
+
+    // From loosest to tightest. A sign binds more loosely than a power, so -x^2 is -(x^2).
+    private enum Binding
+    {
+        Bracket,
+        Sum,
+        Product,
+        Sign,
+        Power,
+    }
+
+    public static Tape Expression(string text, Symbols symbols)
+    {
+        var parser = new Parser(text, symbols);
+        Token end = parser.ReadSide();
+        return end.Kind == TokenKind.End
+            ? parser.tape.Build()
+            : throw parser.Error(end, $"{parser.lexer.Describe(end)} belongs in a constraint, and this is a plain expression.");
+    }
+
+    public static (Tape Tape, double Lower, double Upper) Constraint(string text, Symbols symbols)
+    {
+        var parser = new Parser(text, symbols);
+        (double lower, double upper) = parser.ReadConstraint();
+        return (parser.tape.Build(), lower, upper);
+    }
+
+    private (double Lower, double Upper) ReadConstraint()
+    {
+        Token relation = ReadSide();
+        if (relation.Kind == TokenKind.End)
+        {
+            throw Error(relation, "a constraint needs ==, <= or >=.");
+        }
+
+        Token end = ReadSide();
+        if (end.Kind != TokenKind.End)
+        {
+            throw Error(end, "a constraint has one comparison. Write a range as two constraints.");
+        }
+
+        Apply(relation, Operation.Subtract);
+        return (relation.Kind == TokenKind.AtMost ? double.NegativeInfinity : 0, relation.Kind == TokenKind.AtLeast ? double.PositiveInfinity : 0);
+    }
+
+    /// <summary>Reads up to a comparison or the end, and returns that token.</summary>
+    private Token ReadSide()
+    {
+        while (true)
+        {
+            ReadOperand();
+            Token token = lexer.Next();
+            for (; token.Kind == TokenKind.Close; token = lexer.Next())
+            {
+                CloseBracket(token);
+            }
+
+            if (token.Kind is TokenKind.End or TokenKind.Equal or TokenKind.AtMost or TokenKind.AtLeast)
+            {
+                ApplyPending(Binding.Sum);
+                return pending.TryPeek(out Pending open) ? throw Error(open.Token, "this bracket is never closed.") : token;
+            }
+
+            if (token.Kind == TokenKind.Comma)
+            {
+                NextArgument(token);
+            }
+            else
+            {
+                ReadOperator(token);
+            }
+        }
+    }
+
+    /// <summary>Reads signs and opening brackets, and then one number or name.</summary>
+    private void ReadOperand()
+    {
+        while (true)
+        {
+            Token token = lexer.Next();
+            switch (token.Kind)
+            {
+                case TokenKind.Number:
+                    tape.Push(Node.Number(lexer.Number(token)));
+                    return;
+                case TokenKind.Name:
+                    tape.Push(Leaf(token));
+                    return;
+                case TokenKind.Plus:
+                    break;
+                case TokenKind.Minus:
+                    Defer(new Pending(token, Binding.Sign, Operation.Negate));
+                    break;
+                case TokenKind.Open:
+                    Defer(new Pending(token, Binding.Bracket, default));
+                    break;
+                case TokenKind.Call:
+                    Defer(new Pending(token, Binding.Bracket, Function(token)));
+                    break;
+                default:
+                    throw Error(token, $"expected a number, a name or '(', but found {lexer.Describe(token)}.");
+            }
+        }
+    }
+
+    private void ReadOperator(Token token)
+    {
+        (Binding binding, Operation operation) = token.Kind switch
+        {
+            TokenKind.Plus => (Binding.Sum, Operation.Add),
+            TokenKind.Minus => (Binding.Sum, Operation.Subtract),
+            TokenKind.Times => (Binding.Product, Operation.Multiply),
+            TokenKind.Divide => (Binding.Product, Operation.Divide),
+            TokenKind.Power => (Binding.Power, Operation.Power),
+            _ => throw Error(token, $"an operator is missing before {lexer.Describe(token)}. Write * to multiply."),
+        };
+
+        // A power binds to the right, and nothing binds more tightly.
+        if (binding != Binding.Power)
+        {
+            ApplyPending(binding);
+        }
+
+        Defer(new Pending(token, binding, operation));
+    }
+
+    private void NextArgument(Token comma)
+    {
+        ApplyPending(Binding.Sum);
+        if (!pending.TryPop(out Pending call) || call.Token.Kind != TokenKind.Call)
+        {
+            throw Error(comma, "a comma only separates the arguments of a function. Write decimals with a point.");
+        }
+
+        pending.Push(call with { Commas = call.Commas + 1 });
+    }
+
+    private void CloseBracket(Token close)
+    {
+        ApplyPending(Binding.Sum);
+        if (!pending.TryPop(out Pending open))
+        {
+            throw Error(close, "this bracket was never opened.");
+        }
+
+        if (open.Token.Kind != TokenKind.Call)
+        {
+            return;
+        }
+
+        if (!Functions.Takes(open.Operation, open.Commas + 1))
+        {
+            throw Error(open.Token, $"{lexer.Describe(open.Token)} takes {Functions.Arity(open.Operation)}, not {open.Commas + 1}.");
+        }
+
+        for (int i = 0; i < Math.Max(1, open.Commas); i++)
+        {
+            Apply(open.Token, open.Operation);
+        }
+    }
+
+    private void Defer(Pending operation)
+    {
+        if (pending.Count == Limits.ExpressionDepth)
+        {
+            throw lexer.Error(
+                operation.Token.Start, $"the nesting is too deep; the limit is {Limits.ExpressionDepth}.", ErrorCode.LimitExceeded);
+        }
+
+        pending.Push(operation);
+    }
+
+    private void ApplyPending(Binding loosest)
+    {
+        while (pending.TryPeek(out Pending top) && top.Binding >= loosest)
+        {
+            Apply(top.Token, pending.Pop().Operation);
+        }
+    }
+
+    private void Apply(Token token, Operation operation)
+    {
+        tape.Apply(operation);
+        if (tape.Constant is double value && !double.IsFinite(value))
+        {
+            throw Error(token, $"{lexer.Describe(token)} has no finite result here, whatever the variables are.");
+        }
+    }
+
+    private Node Leaf(Token token)
+    {
+        string name = Name(token);
+        return symbols.TryFind(name, out Node leaf)
+            ? leaf
+            : throw Error(token, $"there is no variable or parameter {lexer.Describe(token)}.{symbols.Advise(name)}");
+    }
+
+    private Operation Function(Token token)
+    {
+        string name = Name(token);
+        if (Functions.ByName.TryGetValue(NormalForm.Of(name), out Operation function))
+        {
+            return function;
+        }
+
+        string advice = symbols.TryFind(name, out _) ? " Write * to multiply." : Spelling.Suggest(name, Functions.ByName.Keys);
+        throw Error(token, $"there is no function {lexer.Describe(token)}.{advice}");
+    }
+
+    private string Name(Token token) => token.Length <= Limits.NameLength
+        ? lexer.Text(token).ToString()
+        : throw lexer.Error(token.Start, $"this name is too long; the limit is {Limits.NameLength} characters.", ErrorCode.LimitExceeded);
+
+    private SolverException Error(Token token, string cause) => lexer.Error(token.Start, cause);
+
+    /// <summary>An operator that waits for its right operand, or a bracket or call that waits to be closed.</summary>
+    private readonly record struct Pending(Token Token, Binding Binding, Operation Operation, int Commas = 0);
+}
