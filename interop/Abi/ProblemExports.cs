@@ -1,0 +1,189 @@
+using System.Runtime.InteropServices;
+using NoisySqp.Model;
+
+namespace NoisySqp.Abi;
+
+/// <summary>Building a problem.</summary>
+internal static unsafe class ProblemExports
+{
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_create")]
+    private static int ProblemCreate(double* start, nuint n, ulong* problem)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Arguments.NewHandle(problem) = Handles.Add(new Problem(Arguments.Array(start, n)));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_destroy")]
+    private static int ProblemDestroy(ulong problem)
+    {
+        try
+        {
+            Handles.Remove<Problem>(problem);
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_set_gradient")]
+    private static int ProblemSetGradient(ulong problem, int hasGradient)
+    {
+        try
+        {
+            Handles.Get<Problem>(problem).HasGradient = hasGradient != 0;
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_set_bounds")]
+    private static int ProblemSetBounds(ulong problem, double* lower, double* upper, nuint n)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Handles.Get<Problem>(problem).SetBounds(Arguments.Array(lower, n), Arguments.Array(upper, n));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_set_move_limits")]
+    private static int ProblemSetMoveLimits(ulong problem, double* limits, nuint n)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Handles.Get<Problem>(problem).SetMoveLimits(Arguments.Array(limits, n));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_set_names")]
+    private static int ProblemSetNames(ulong problem, byte** names, nuint n)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Problem target = Handles.Get<Problem>(problem);
+            Arguments.NotNull(names);
+            Require.Length(nameof(names), Arguments.Count(n), target.VariableCount);
+            string[] copies = new string[n];
+            for (int i = 0; i < copies.Length; i++)
+            {
+                copies[i] = Text.Name(names[i], $"names[{i}]");
+            }
+
+            target.SetNames(copies);
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_add_parameter")]
+    private static int ProblemAddParameter(ulong problem, byte* name, double value)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Handles.Get<Problem>(problem).AddParameter(Text.Name(name), value);
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_add_linear")]
+    private static int ProblemAddLinear(
+        ulong problem, double* coefficients, nuint coefficientsLength, double* lower, double* upper, byte** names, nuint rows, RowOptions flags)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            var block = new RowBlock(problem, lower, upper, names, rows);
+            bool safe = IsSafe(flags, RowOptions.Safe);
+            int n = block.Draft.VariableCount;
+            Span<double> matrix = Arguments.Array(coefficients, coefficientsLength);
+            Require.Length(nameof(coefficients), matrix.Length, (long)block.Count * n);
+            for (int i = 0; i < block.Count; i++)
+            {
+                block.Draft.AddLinear(matrix.Slice(i * n, n), lower[i], upper[i], block.Name(i), safe);
+            }
+
+            block.Commit();
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_add_expression")]
+    private static int ProblemAddExpression(ulong problem, byte* text, byte* name, RowOptions flags)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Handles.Get<Problem>(problem).AddExpression(
+                Text.Read(text, Limits.ExpressionLength), Text.OptionalName(name), IsSafe(flags, RowOptions.Safe));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_add_evaluated")]
+    private static int ProblemAddEvaluated(
+        ulong problem, double* lower, double* upper, byte** names, nuint rows, RowOptions flags)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            var block = new RowBlock(problem, lower, upper, names, rows);
+            bool safe = IsSafe(flags, RowOptions.Safe | RowOptions.HasJacobian);
+            for (int i = 0; i < block.Count; i++)
+            {
+                block.Draft.AddEvaluated(lower[i], upper[i], flags.HasFlag(RowOptions.HasJacobian), block.Name(i), safe);
+            }
+
+            block.Commit();
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    private static bool IsSafe(RowOptions flags, RowOptions allowed) => (flags & ~allowed) == 0
+        ? flags.HasFlag(RowOptions.Safe)
+        : throw SolverException.Invalid($"flags is {(uint)flags}; this kind of row takes only the bits of {(uint)allowed}.");
+}

@@ -1,0 +1,88 @@
+namespace NoisySqp.Abi;
+
+// These mirror noisysqp.h, which documents the fields. A released layout only ever grows at its end, and then
+// Arguments.Struct must learn to fill the shorter ones.
+internal struct NativeDiagnostics
+{
+    public long ThreadBytesAllocated;
+    public long Collections;
+    public long LiveHandles;
+}
+
+internal struct NativeDimensions(Solver solver)
+{
+    public nuint Variables = (nuint)solver.VariableCount;
+    public nuint Constraints = (nuint)solver.ConstraintCount;
+    public nuint Evaluated = (nuint)solver.EvaluatedCount;
+    public int HasGradient = solver.HasGradient ? 1 : 0;
+
+    public int Reserved { get; }
+}
+
+internal unsafe struct NativeRequest
+{
+    public AskOutcome Outcome;
+    public RequestKind Kind;
+    public long Ticket;
+    public double* X;
+    public nuint N;
+    public nuint Count;
+    public ulong FirstSeed;
+    public int NeedsDerivatives;
+    public int Reserved;
+
+    public NativeRequest(AskOutcome outcome) => Outcome = outcome;
+
+    public NativeRequest(in Request request)
+    {
+        Outcome = AskOutcome.Request;
+        Kind = request.Kind;
+        Ticket = request.Ticket;
+
+        // The point lies in the solver's native arena, so its address outlasts the statement.
+        fixed (double* x = request.X)
+        {
+            X = x;
+        }
+
+        N = (nuint)request.X.Length;
+        Count = (nuint)request.Count;
+        FirstSeed = request.Count > 0 ? request.Seed(0) : 0;
+        NeedsDerivatives = request.NeedsDerivatives ? 1 : 0;
+        Reserved = 0;
+    }
+}
+
+internal struct NativeResult(Progress progress)
+{
+    public Status Status = progress.Status;
+    public int Success = progress.Success ? 1 : 0;
+    public int HasInterval = progress.HasInterval ? 1 : 0;
+    public NoiseKind Noise = progress.Noise;
+    public double Cost = progress.Cost;
+    public double CostStandardError = progress.CostStandardError;
+    public double MaxViolation = progress.MaxViolation;
+    public long Iterations = progress.Iterations;
+    public long Samples = progress.Samples;
+    public long FailedSamples = progress.FailedSamples;
+    public long ConstraintEvaluations = progress.ConstraintEvaluations;
+    public long Budget = progress.Budget;
+}
+
+internal enum ResultArray
+{
+    X = 0,
+    IntervalLower = 1,
+    IntervalUpper = 2,
+    BoundMultipliers = 3,
+    ConstraintValues = 4,
+    ConstraintMargins = 5,
+    Multipliers = 6,
+}
+
+[Flags]
+internal enum RowOptions : uint
+{
+    Safe = 1,
+    HasJacobian = 2,
+}
