@@ -1,0 +1,189 @@
+using System.Runtime.Intrinsics;
+using static NoisySqp.Linear.Lanes;
+
+namespace NoisySqp.Linear;
+
+/// <summary>
+/// Dense vector and matrix arithmetic. The first vector's length rules: the others may be longer, and a shorter one
+/// throws. An output may be one of the inputs, except in the matrix products.
+/// </summary>
+internal static class Kernels
+{
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        ref double left = ref Start(a, a.Length);
+        ref double right = ref Start(b, a.Length);
+        nint length = a.Length, i = 0;
+        Vector256<double> even = default, odd = default;
+        for (; i <= length - (2 * Width); i += 2 * Width)
+        {
+            even += Load(ref left, i) * Load(ref right, i);
+            odd += Load(ref left, i + Width) * Load(ref right, i + Width);
+        }
+
+        if (i <= length - Width)
+        {
+            even += Load(ref left, i) * Load(ref right, i);
+            i += Width;
+        }
+
+        double tail = 0;
+        for (; i < length; i++)
+        {
+            tail += At(ref left, i) * At(ref right, i);
+        }
+
+        return Total(even + odd) + tail;
+    }
+
+    /// <summary>y += alpha x.</summary>
+    public static void Axpy(double alpha, ReadOnlySpan<double> x, Span<double> y)
+    {
+        ref double source = ref Start(x, x.Length);
+        ref double target = ref Start(y, x.Length);
+        nint length = x.Length, i = 0;
+        var factor = Vector256.Create(alpha);
+        for (; i <= length - Width; i += Width)
+        {
+            Store(ref target, i, Load(ref target, i) + (factor * Load(ref source, i)));
+        }
+
+        for (; i < length; i++)
+        {
+            At(ref target, i) += alpha * At(ref source, i);
+        }
+    }
+
+    public static void Scale(double alpha, Span<double> x)
+    {
+        ref double target = ref Start(x, x.Length);
+        nint length = x.Length, i = 0;
+        var factor = Vector256.Create(alpha);
+        for (; i <= length - Width; i += Width)
+        {
+            Store(ref target, i, factor * Load(ref target, i));
+        }
+
+        for (; i < length; i++)
+        {
+            At(ref target, i) *= alpha;
+        }
+    }
+
+    public static void Add(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> sum) => Combine(a, 1, b, sum);
+
+    public static void Subtract(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> difference) =>
+        Combine(a, -1, b, difference);
+
+    /// <summary>result = a + beta b.</summary>
+    public static void Combine(ReadOnlySpan<double> a, double beta, ReadOnlySpan<double> b, Span<double> result)
+    {
+        ref double left = ref Start(a, a.Length);
+        ref double right = ref Start(b, a.Length);
+        ref double target = ref Start(result, a.Length);
+        nint length = a.Length, i = 0;
+        var factor = Vector256.Create(beta);
+        for (; i <= length - Width; i += Width)
+        {
+            Store(ref target, i, Load(ref left, i) + (factor * Load(ref right, i)));
+        }
+
+        for (; i < length; i++)
+        {
+            At(ref target, i) = At(ref left, i) + (beta * At(ref right, i));
+        }
+    }
+
+    /// <summary>The Euclidean norm, also where the squares overflow or vanish.</summary>
+    public static double Norm(ReadOnlySpan<double> x)
+    {
+        double squares = Dot(x, x);
+        if (squares is > 1e-280 and < double.PositiveInfinity)
+        {
+            return Math.Sqrt(squares);
+        }
+
+        double largest = MaxNorm(x);
+        if (largest == 0 || !double.IsFinite(largest))
+        {
+            return largest;
+        }
+
+        squares = 0;
+        foreach (double value in x)
+        {
+            squares += value / largest * (value / largest);
+        }
+
+        return largest * Math.Sqrt(squares);
+    }
+
+    /// <summary>The largest magnitude, or NaN if there is one.</summary>
+    public static double MaxNorm(ReadOnlySpan<double> x)
+    {
+        // Magnitudes order as their bit patterns do, with NaN above infinity.
+        long largest = 0;
+        foreach (double value in x)
+        {
+            largest = Math.Max(largest, BitConverter.DoubleToInt64Bits(value) & long.MaxValue);
+        }
+
+        return BitConverter.Int64BitsToDouble(largest);
+    }
+
+    public static bool AllFinite(ReadOnlySpan<double> x)
+    {
+        // x - x is zero for a finite x, and NaN otherwise.
+        ref double source = ref Start(x, x.Length);
+        nint length = x.Length, i = 0;
+        Vector256<double> lanes = default;
+        for (; i <= length - Width; i += Width)
+        {
+            Vector256<double> values = Load(ref source, i);
+            lanes |= values - values;
+        }
+
+        for (; i < length; i++)
+        {
+            if (!double.IsFinite(At(ref source, i)))
+            {
+                return false;
+            }
+        }
+
+        return Total(lanes) == 0;
+    }
+
+    /// <summary>y = A x.</summary>
+    public static void Multiply(Mat a, ReadOnlySpan<double> x, Span<double> y) =>
+        Panels.Multiply(a, 0, x[..a.Columns], y[..a.Rows]);
+
+    /// <summary>y = A' x.</summary>
+    public static void MultiplyTransposed(Mat a, ReadOnlySpan<double> x, Span<double> y)
+    {
+        y = y[..a.Columns];
+        y.Clear();
+        Panels.AddRows(1, a, 0, x[..a.Rows], y);
+    }
+
+    /// <summary>A += alpha u v', on the leading block that u and v span.</summary>
+    public static void AddOuter(double alpha, ReadOnlySpan<double> u, ReadOnlySpan<double> v, Mat a)
+    {
+        for (int i = 0; i < u.Length; i++)
+        {
+            Axpy(alpha * u[i], v, a[i]);
+        }
+    }
+
+    /// <summary>x' A x, on the leading block that x spans.</summary>
+    public static double QuadraticForm(Mat a, ReadOnlySpan<double> x)
+    {
+        double sum = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            sum += x[i] * Dot(x, a[i]);
+        }
+
+        return sum;
+    }
+}
