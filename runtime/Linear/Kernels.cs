@@ -36,6 +36,45 @@ internal static class Kernels
         return Total(even + odd) + tail;
     }
 
+    /// <summary>The sum of |a_i b_i|, which sets the rounding error of <see cref="Dot"/>.</summary>
+    public static double AbsoluteDot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        ref double left = ref Start(a, a.Length);
+        ref double right = ref Start(b, a.Length);
+        nint length = a.Length, i = 0;
+        Vector256<double> lanes = default;
+        for (; i <= length - Width; i += Width)
+        {
+            lanes += Vector256.Abs(Load(ref left, i) * Load(ref right, i));
+        }
+
+        double tail = 0;
+        for (; i < length; i++)
+        {
+            tail += Math.Abs(At(ref left, i) * At(ref right, i));
+        }
+
+        return Total(lanes) + tail;
+    }
+
+    /// <summary>sums_i += x_i^2.</summary>
+    public static void AddSquares(ReadOnlySpan<double> x, Span<double> sums)
+    {
+        ref double source = ref Start(x, x.Length);
+        ref double target = ref Start(sums, x.Length);
+        nint length = x.Length, i = 0;
+        for (; i <= length - Width; i += Width)
+        {
+            Vector256<double> values = Load(ref source, i);
+            Store(ref target, i, Load(ref target, i) + (values * values));
+        }
+
+        for (; i < length; i++)
+        {
+            At(ref target, i) += At(ref source, i) * At(ref source, i);
+        }
+    }
+
     /// <summary>y += alpha x.</summary>
     public static void Axpy(double alpha, ReadOnlySpan<double> x, Span<double> y)
     {
@@ -51,6 +90,25 @@ internal static class Kernels
         for (; i < length; i++)
         {
             At(ref target, i) += alpha * At(ref source, i);
+        }
+    }
+
+    /// <summary>y -= alpha x, with exactly zero wherever less than a given share of y is left.</summary>
+    public static void SubtractOrCancel(double alpha, ReadOnlySpan<double> x, Span<double> y, double share)
+    {
+        ref double source = ref Start(x, x.Length);
+        ref double target = ref Start(y, x.Length);
+        nint length = x.Length, i = 0;
+        for (; i <= length - Width; i += Width)
+        {
+            Vector256<double> old = Load(ref target, i), left = old - (alpha * Load(ref source, i));
+            Store(ref target, i, left & Vector256.GreaterThan(Vector256.Abs(left), share * Vector256.Abs(old)));
+        }
+
+        for (; i < length; i++)
+        {
+            double old = At(ref target, i), left = old - (alpha * At(ref source, i));
+            At(ref target, i) = Math.Abs(left) > share * Math.Abs(old) ? left : 0;
         }
     }
 
@@ -156,14 +214,14 @@ internal static class Kernels
 
     /// <summary>y = A x.</summary>
     public static void Multiply(Mat a, ReadOnlySpan<double> x, Span<double> y) =>
-        Panels.Multiply(a, 0, x[..a.Columns], y[..a.Rows]);
+        Panels.Multiply(a, x[..a.Columns], y[..a.Rows]);
 
     /// <summary>y = A' x.</summary>
     public static void MultiplyTransposed(Mat a, ReadOnlySpan<double> x, Span<double> y)
     {
         y = y[..a.Columns];
         y.Clear();
-        Panels.AddRows(1, a, 0, x[..a.Rows], y);
+        Panels.AddRows(1, a, x[..a.Rows], y);
     }
 
     /// <summary>A += alpha u v', on the leading block that u and v span.</summary>

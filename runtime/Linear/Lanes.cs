@@ -17,6 +17,14 @@ internal static class Lanes
     public static ref double Start(ReadOnlySpan<double> vector, int length) =>
         ref MemoryMarshal.GetReference(vector[..length]);
 
+    /// <summary>The first entry of a leading block that must lie inside the matrix.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ref double Corner(Mat a, int rows, int columns)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(columns, a.Columns);
+        return ref Start(a.Span, rows * a.Columns);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ref double At(ref double start, nint index) => ref Unsafe.Add(ref start, index);
 

@@ -84,14 +84,14 @@ internal sealed class SymmetricEigen(Arena arena, WorkMeter work, int capacity)
 
         double weight = 1 / (normal[^1] += 1);
         Span<double> image = product.First(row);
-        Panels.Multiply(Matrix, 0, normal, image);
+        Panels.Multiply(Matrix, normal, image);
         Kernels.Axpy(-0.5 * weight * Kernels.Dot(normal, image), normal, image);
         Kernels.AddOuter(-weight, normal, image, Matrix);
         Kernels.AddOuter(-weight, image, normal, Matrix);
 
         image = product.First(size);
         image.Clear();
-        Panels.AddRows(1, Vectors, 0, normal, image);
+        Panels.AddRows(1, Vectors, normal, image);
         Kernels.AddOuter(-weight, normal, image, Vectors);
         work.Charge(row * ((3L * row) + (2L * size)));
     }
