@@ -1,0 +1,13 @@
+# The command line, as one NativeAOT program.
+
+CLI := build/bin/noisysqp
+CLI_SOURCES := $(RUNTIME_SOURCES) $(call sources,hosts/cli hosts/ProblemFiles $(wildcard interop/Protocol))
+
+.PHONY: cli
+cli: $(CLI)
+BUILD_TARGETS += cli
+
+$(CLI): $(CLI_SOURCES)
+	dotnet publish hosts/cli --configuration Release --use-current-runtime --verbosity quiet \
+	    -p:RunAnalyzers=false --output build/native/cli
+	install -D build/native/cli/noisysqp-cli $@
