@@ -3,15 +3,19 @@
 # make test     runs the tests, and installs the Debian packages they need
 # make lint     runs the formatters' checks and the linters
 #
-# Each file in make/ holds one subject's rules, and adds to BUILD_TARGETS, TEST_TARGETS and LINT_TARGETS.
+# Each file in make/ holds one subject's rules. It adds to BUILD_TARGETS, TEST_TARGETS and LINT_TARGETS, and names the
+# Debian packages that they need in TEST_PACKAGES and LINT_PACKAGES.
 
+SHELL := bash
+.SHELLFLAGS := -o pipefail -c
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 # The dotnet builds share the runtime's intermediate files, and each uses all the cores anyway.
 .NOTPARALLEL:
-.PHONY: all test lint clean test-dotnet
+.PHONY: all test lint clean test-packages lint-packages
 
 export DOTNET_NOLOGO := 1
+export DOTNET_CLI_UI_LANGUAGE := en
 export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 
 VERSION := $(strip $(file < VERSION))
@@ -28,12 +32,15 @@ include $(sort $(wildcard make/*.mk))
 
 all: $(BUILD_TARGETS)
 
-test: all test-dotnet $(TEST_TARGETS)
+test: test-packages all $(TEST_TARGETS)
 
-test-dotnet: all
-	dotnet test Embedded.sln --configuration Release
+lint: lint-packages $(LINT_TARGETS)
 
-lint: $(LINT_TARGETS)
+test-packages:
+	@scripts/install-packages $(sort $(TEST_PACKAGES))
+
+lint-packages:
+	@scripts/install-packages $(sort $(LINT_PACKAGES))
 
 clean:
 	rm -rf build

@@ -1,0 +1,35 @@
+// The position loop in time: a DC motor with friction under a random load, and a digital PID controller at 1 kHz.
+#pragma once
+
+#include "model.hpp"
+
+#include <cstdint>
+#include <random>
+
+namespace servo {
+
+class Loop {
+public:
+    Loop(const Motor &motor, std::uint64_t seed) : motor_(motor), random_(seed) {}
+
+    /// Advances one tick towards the target angle, under a load torque of this RMS. Returns the tick's cost: the
+    /// squared error, plus a price on the voltage's chatter, which heats the motor and wears the gears.
+    double tick(const Gains &gains, double target, double load_rms);
+
+private:
+    double control(const Gains &gains, double target, double measured);
+    void move(double voltage);
+    double normal() { return normal_(random_); }
+
+    Motor motor_;
+    std::mt19937_64 random_;
+    std::normal_distribution<double> normal_;
+    double angle_ = 0, speed_ = 0, current_ = 0, load_ = 0;
+    double integral_ = 0, filtered_speed_ = 0, last_measured_ = 0, voltage_ = 0;
+};
+
+/// The cost of one second in which the servo makes a move and holds it. The seed draws the inertia, the
+/// friction, the load and the sensor's noise.
+double simulate_move(const Gains &gains, std::uint64_t seed);
+
+} // namespace servo
