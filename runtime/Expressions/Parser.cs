@@ -216,7 +216,7 @@ internal sealed class Parser
     private Operation Function(Token token)
     {
         string name = Name(token);
-        if (Functions.ByName.TryGetValue(NormalForm.Of(name), out Operation function))
+        if (Functions.ByName.TryGetValue(name, out Operation function))
         {
             return function;
         }

@@ -1,13 +1,15 @@
+using System.Text;
 using NoisySqp.Model;
 
 namespace NoisySqp.Expressions;
 
-/// <summary>The names that an expression can use. Building one checks them.</summary>
+/// <summary>The names that an expression can use. Adding one checks it. Names match character for character.</summary>
 internal sealed class Symbols
 {
+    private const int MostListed = 6;
     private readonly Dictionary<string, Node> leaves = [];
-    private readonly List<string> spellings = [];
     private readonly string variableList;
+    private int parameterCount;
 
     public Symbols(string[]? names, int variables, IReadOnlyList<string> parameters)
     {
@@ -24,24 +26,41 @@ internal sealed class Symbols
             }
         }
 
-        for (int i = 0; i < parameters.Count; i++)
+        foreach (string parameter in parameters)
         {
-            Define(parameters[i], Node.Parameter(i));
+            AddParameter(parameter);
         }
 
-        // The user's own names come first, so that a later release can add constants.
-        leaves.TryAdd("pi", Node.Number(Math.PI));
-        leaves.TryAdd("π", Node.Number(Math.PI));
-        spellings.Add("pi");
         variableList = names switch
         {
             null => $" The variables are x1 to x{variables}, or x[0] to x[{variables - 1}].",
             [] => "",
-            _ => $" The variables are {string.Join(", ", names.Take(6).Select(name => NameSyntax.Quote(name)))}{(variables > 6 ? " and so on" : "")}.",
+            _ => $" The variables are {string.Join(", ", names.Take(MostListed).Select(name => NameSyntax.Quote(name)))}{(variables > MostListed ? " and so on" : "")}.",
         };
     }
 
-    public bool TryFind(string name, out Node leaf) => leaves.TryGetValue(NormalForm.Of(name), out leaf);
+    public void AddParameter(string name)
+    {
+        // A parameter can follow expressions, and the same text must not mean two things in one problem.
+        if (IsPi(name))
+        {
+            throw SolverException.Invalid($"'{name}' is a constant; a parameter needs another name.");
+        }
+
+        Define(name, Node.Parameter(parameterCount));
+        parameterCount++;
+    }
+
+    public bool TryFind(string name, out Node leaf)
+    {
+        if (leaves.TryGetValue(name, out leaf))
+        {
+            return true;
+        }
+
+        leaf = Node.Number(Math.PI);
+        return IsPi(name);
+    }
 
     /// <summary>What to tell a user who wrote the unknown <paramref name="name"/>.</summary>
     public string Advise(string name)
@@ -53,9 +72,17 @@ internal sealed class Symbols
 
         // x0 is as near to x1 as to x2: the mistake is in the numbering, which the list explains.
         bool numbered = name is ['x', '[' or (>= '0' and <= '9'), ..];
-        string suggestion = numbered ? "" : Spelling.Suggest(name, spellings);
-        return suggestion.Length > 0 ? suggestion : name == "e" ? " Write exp(x) for a power of e." : variableList;
+        string suggestion = numbered ? "" : Spelling.Suggest(name, leaves.Keys.Append("pi"));
+        string advice = suggestion.Length > 0 ? suggestion : name == "e" ? " Write exp(x) for a power of e." : variableList;
+        return advice + LookAlikeWarning(name);
     }
+
+    private static bool IsPi(string name) => name is "pi" or "π";
+
+    // The micro sign and mu, or an accent typed in two ways, cannot be told apart on a screen.
+    private static string LookAlikeWarning(string name) => Ascii.IsValid(name)
+        ? ""
+        : $" Characters that look alike may differ: this name has {string.Join(' ', name.EnumerateRunes().Where(rune => !rune.IsAscii).Take(MostListed).Select(rune => $"U+{rune.Value:X4}"))}.";
 
     private void Define(string? name, Node leaf)
     {
@@ -66,11 +93,9 @@ internal sealed class Symbols
                 $"{NameSyntax.Quote(name)} is not a valid name; a name starts with a letter or _, and goes on with letters, digits and _.");
         }
 
-        if (!leaves.TryAdd(NormalForm.Of(name), leaf))
+        if (!leaves.TryAdd(name, leaf))
         {
             throw SolverException.Invalid($"The name {NameSyntax.Quote(name)} is used twice; each variable and parameter needs its own.");
         }
-
-        spellings.Add(name);
     }
 }

@@ -119,7 +119,8 @@ public sealed class Problem
         ArgumentNullException.ThrowIfNull(name);
         Require.AtMost("parameters", parameterNames.Count + 1, Limits.Parameters);
         Require.Finite("value", value);
-        symbols = new Symbols(Names, VariableCount, [.. parameterNames, name]);
+        symbols ??= new Symbols(Names, VariableCount, parameterNames);
+        symbols.AddParameter(name);
         parameterNames.Add(name);
         parameterValues.Add(value);
         return this;

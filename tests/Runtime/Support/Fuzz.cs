@@ -1,0 +1,44 @@
+using System.Globalization;
+
+namespace NoisySqp.Tests.Support;
+
+/// <summary>Runs a check on numbered, seeded inputs: a slice by default, or as many as NOISYSQP_FUZZ_INPUTS says.</summary>
+public static class Fuzz
+{
+    private static readonly double[] Extremes =
+    [
+        0, -0.0, 1, -1, double.NaN, double.PositiveInfinity, double.NegativeInfinity, double.MaxValue, double.MinValue,
+        double.Epsilon, 1e-308, 1e-160, 1e160, -1e160, 1e100, -1e100, 1e-100, 1e16,
+    ];
+
+    /// <param name="slice">The inputs of a default run.</param>
+    /// <param name="check">Makes and checks its inputs from the generator.</param>
+    /// <param name="inputsPerCheck">How many inputs one call of <paramref name="check"/> tries.</param>
+    public static void Run(int slice, Action<Random> check, int inputsPerCheck = 1)
+    {
+        int inputs = Environment.GetEnvironmentVariable("NOISYSQP_FUZZ_INPUTS") is { Length: > 0 } text
+            ? int.Parse(text, CultureInfo.InvariantCulture)
+            : slice;
+        for (int seed = 0; seed < inputs / inputsPerCheck; seed++)
+        {
+            try
+            {
+                check(new Random(seed));
+            }
+            catch (Exception error)
+            {
+                Assert.Fail($"Seed {seed}: {error}");
+            }
+        }
+    }
+
+    public static T Pick<T>(this Random random, params ReadOnlySpan<T> choices) => choices[random.Next(choices.Length)];
+
+    public static double AnyDouble(this Random random) => random.Next(4) switch
+    {
+        0 => random.Pick(Extremes),
+        1 => BitConverter.Int64BitsToDouble(random.NextInt64(long.MinValue, long.MaxValue)),
+        2 => (random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-12, 13)),
+        _ => (random.NextDouble() - 0.5) * 8,
+    };
+}
