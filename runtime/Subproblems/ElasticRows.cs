@@ -11,6 +11,8 @@ internal sealed class ElasticRows(Arena arena, StepLimits limits)
     /// <summary>A hard row may be off by this share of its terms.</summary>
     private const double HardTolerance = 1e-11;
 
+    private readonly Vec pull = arena.Vector(limits.Variables);
+
     public int Faces => 2 * limits.Rows;
 
     public Vec Units { get; } = arena.Vector(limits.Rows);
@@ -53,5 +55,23 @@ internal sealed class ElasticRows(Arena arena, StepLimits limits)
         }
 
         return y;
+    }
+
+    /// <summary>The least y that weak duality allows, given multipliers whose sum of |lambda_i| unit_i is at most 1.</summary>
+    public double LowerBound(ReadOnlySpan<double> multipliers)
+    {
+        double bound = 0;
+        for (int i = 0; i < limits.Rows; i++)
+        {
+            bound -= multipliers[i] == 0 ? 0 : Math.Abs(multipliers[i]) * End((2 * i) + (multipliers[i] > 0 ? 1 : 0));
+        }
+
+        Kernels.MultiplyTransposed(limits.Jacobian, multipliers, pull);
+        for (int j = 0; j < pull.Length; j++)
+        {
+            bound += pull[j] * (pull[j] > 0 ? limits.StepLower[j] : limits.StepUpper[j]);
+        }
+
+        return Math.Max(bound, 0);
     }
 }

@@ -14,6 +14,12 @@ internal sealed class FeasibilityProgram
     /// <summary>A face returns to the basis only with a pivot above this share of its terms.</summary>
     private const double RestoredPivot = 1e-6;
 
+    /// <summary>Below this share of the violation at p = 0, y is rounding error, and so are its multipliers.</summary>
+    private const double Vanished = 1e-13;
+
+    /// <summary>The duality gap, as a share of the violation at p = 0, that rounding can explain.</summary>
+    private const double Gap = 1e-9;
+
     private readonly WorkMeter work;
     private readonly StepLimits limits;
     private readonly Cell<State> state;
@@ -69,7 +75,7 @@ internal sealed class FeasibilityProgram
         rows.Units.Set(units[..limits.Rows]);
         Step.Clear();
         RowMultipliers.Clear();
-        double violation = rows.Violation(Step, Step);
+        double violation = rows.Violation(Step, Step) * RoundUp;
         bool solvable = violation is > 0 and < double.PositiveInfinity;
         state.Value = new State { Stage = solvable ? Stage.Restore : Stage.Done, Violation = violation };
         work.Charge(limits.Jacobian.Span.Length);
@@ -135,7 +141,6 @@ internal sealed class FeasibilityProgram
         if (now.Restored == basis.Size)
         {
             ChooseStart();
-            now.Stage = Stage.Pivot;
             return;
         }
 
@@ -170,9 +175,15 @@ internal sealed class FeasibilityProgram
 
         simplex.Settle();
         KeepIfBetter(point);
-        Step.Span.CopyTo(point);
-        point[^1] = Violation;
+        StartFromBest();
+    }
+
+    private void StartFromBest()
+    {
+        Step.Span.CopyTo(simplex.Point);
+        simplex.Point[^1] = Violation;
         simplex.Start();
+        state.Value.Stage = Stage.Pivot;
     }
 
     private void KeepIfBetter(ReadOnlySpan<double> sizes)
@@ -192,7 +203,8 @@ internal sealed class FeasibilityProgram
     private void Finish(ref State now)
     {
         now.Stage = Stage.Done;
-        bool feasible = simplex.Point[^1] is not > 0;
+        bool feasible = !(simplex.Point[^1] * basis.Weights[basis.Size - 1] > Vanished);
+        simplex.IncludeHeldTerms();
         KeepIfBetter(simplex.Sizes);
         basis.Slots.CopyTo(lastSlots.Span);
         for (int s = 0; s < basis.Size; s++)
@@ -208,6 +220,16 @@ internal sealed class FeasibilityProgram
                 RowMultipliers[face / 2] += ElasticRows.Sign(face) * multiplier;
             }
         }
+
+        // A pivot on rounding error spoils the edges. Duality shows it, and a fresh basis goes on from the best point.
+        work.Charge(limits.Jacobian.Span.Length);
+        if (!now.Restarted && (Violation - rows.LowerBound(RowMultipliers)) * basis.Weights[basis.Size - 1] is not < Gap)
+        {
+            now.Restarted = true;
+            RowMultipliers.Clear();
+            basis.Reset();
+            StartFromBest();
+        }
     }
 
     private struct State
@@ -215,6 +237,7 @@ internal sealed class FeasibilityProgram
         public Stage Stage;
         public int Restored;
         public int Pivots;
+        public bool Restarted;
         public double Violation;
     }
 }

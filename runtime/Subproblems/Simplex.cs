@@ -99,6 +99,27 @@ internal sealed class Simplex(Arena arena, WorkMeter work, ElasticRows rows, Sim
         }
     }
 
+    /// <summary>Adds to <see cref="Sizes"/> what the held faces' terms contribute to each variable through <see cref="Settle"/>.</summary>
+    public void IncludeHeldTerms()
+    {
+        Span<double> own = rates.First(basis.Size), sizes = Sizes;
+        sizes.CopyTo(own);
+        for (int s = 0; s < basis.Size; s++)
+        {
+            if (basis.Slots[s] >= basis.Size)
+            {
+                double terms = rows.Magnitude(basis.Slots[s] - basis.Size, own);
+                ReadOnlySpan<double> edge = basis.Edges[s];
+                for (int j = 0; j < edge.Length; j++)
+                {
+                    sizes[j] += terms * Math.Abs(edge[j]);
+                }
+
+                work.Charge(3L * basis.Size);
+            }
+        }
+    }
+
     private double Room(int constraint, double rate)
     {
         double room = rate > 0 ? Upper[constraint] - Values[constraint] : Values[constraint] - Lower[constraint];
