@@ -5,6 +5,17 @@ namespace NoisySqp.Tests.Expressions;
 
 public class DerivativeTests
 {
+    private enum Outcome
+    {
+        Agrees,
+
+        /// <summary>The formula is undefined at the point, or too rough for differences.</summary>
+        NoOracle,
+
+        /// <summary>A part has no slope though the whole is smooth, as in <c>acosh(y/y)</c>.</summary>
+        Singular,
+    }
+
     [Test]
     public void EveryFunctionHasAnOracle() => Assert.That(
         RandomFormula.Unary.Select(each => each.Name).Concat(RandomFormula.Binary.Select(each => each.Name)),
@@ -21,7 +32,7 @@ public class DerivativeTests
         ];
         foreach (RandomFormula call in calls)
         {
-            Assert.That(points.Count(point => Compare(call, point)), Is.AtLeast(2), call.Text);
+            Assert.That(points.Count(point => Compare(call, point) == Outcome.Agrees), Is.AtLeast(2), call.Text);
         }
     }
 
@@ -30,9 +41,10 @@ public class DerivativeTests
     {
         const int Formulas = 5000;
         var random = new Random(1);
-        int compared = Enumerable.Range(0, Formulas).Count(
+        ILookup<Outcome, int> outcomes = Enumerable.Range(0, Formulas).ToLookup(
             _ => Compare(RandomFormula.Draw(random, random.Next(1, 5)), [(4 * random.NextDouble()) - 1, 2 * random.NextDouble()]));
-        Assert.That(compared, Is.GreaterThan(Formulas / 2));
+        Assert.That(outcomes[Outcome.Agrees].Count(), Is.GreaterThan(Formulas / 2));
+        Assert.That(outcomes[Outcome.Singular].Count(), Is.LessThan(Formulas / 100));
     }
 
     [TestCase("x * sqrt(x)", 0)]
@@ -55,15 +67,15 @@ public class DerivativeTests
         Assert.That(gradient[0], Is.EqualTo(slope));
     }
 
-    /// <summary>Asserts agreement at the point. False where the formula is undefined, or too rough for differences.</summary>
-    private static bool Compare(RandomFormula formula, double[] point)
+    /// <summary>Asserts agreement at the point, where there is something to compare.</summary>
+    private static Outcome Compare(RandomFormula formula, double[] point)
     {
         double expected = formula.Value(point);
         double[] slopes = Differences(formula, point, 1e-4);
         double size = 1 + Math.Abs(expected) + slopes.Sum(Math.Abs);
         if (!(slopes.Zip(Differences(formula, point, 3e-4), (a, b) => Math.Abs(a - b)).Sum() < 1e-9 * size && size < 1e6))
         {
-            return false;
+            return Outcome.NoOracle;
         }
 
         Expression parsed;
@@ -73,21 +85,20 @@ public class DerivativeTests
         }
         catch (SolverException error) when (error.Message.Contains("no finite result", StringComparison.Ordinal))
         {
-            return false;
+            return Outcome.NoOracle;
         }
 
         double[] gradient = new double[2];
         double value = parsed.Evaluate(point, gradient);
-        if (double.IsNaN(value + gradient.Sum()) && (formula.Text.Contains('^') || formula.Text.Contains("**") || formula.Text.Contains("pow")))
+        if (double.IsNaN(value + gradient.Sum()))
         {
-            // Math.Pow makes 1 of NaN^0 and 1^NaN, and differences miss that (-1)^(y - y) has no slope in its exponent.
-            return false;
+            return Outcome.Singular;
         }
 
         string where = $"{formula.Text} at ({point[0]}, {point[1]})";
         Assert.That(value, Is.EqualTo(expected).Within(1e-11 * size), where);
         Assert.That(gradient, Is.EqualTo(slopes).Within(1e-7 * size), where);
-        return true;
+        return Outcome.Agrees;
     }
 
     private static double[] Differences(RandomFormula formula, double[] point, double step)
