@@ -2,16 +2,20 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using NoisySqp;
 using NoisySqp.Cli;
+using NoisySqp.Cli.Solving;
+using NoisySqp.Cli.Tuning;
 using NoisySqp.ProblemFiles;
 
 var root = new RootCommand("Minimise a noisy cost under exact constraints.");
+root.Subcommands.Add(SolveCommand.Create());
+root.Subcommands.Add(TuneCommand.Create());
 
 ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
 {
     foreach (ParseError error in parsed.Errors)
     {
-        Complain(error.Message);
+        Messages.Say(error.Message);
     }
 
     Console.Error.WriteLine("Try --help.");
@@ -25,8 +29,6 @@ try
 }
 catch (Exception error) when (error is CommandException or ProblemFileException or SolverException)
 {
-    Complain(error.Message);
+    Messages.Say(error.Message);
     return (error as CommandException)?.Code ?? ExitCode.BadInput;
 }
-
-static void Complain(string message) => Console.Error.WriteLine($"noisysqp: {message}");

@@ -1,0 +1,29 @@
+using NoisySqp.ProblemFiles;
+
+namespace NoisySqp.Cli.Reports;
+
+/// <summary>The result of <c>solve</c> or <c>tune</c>. The command may know more than the solver of why it ended.</summary>
+internal sealed record Report(ProblemFile File, Result Result)
+{
+    public Status Status { get; init; } = Result.Status;
+
+    public string Message { get; init; } = Result.Message;
+
+    public bool Success => Result.Success && Status is not (Status.Stopped or Status.EvaluationFailed);
+
+    /// <summary>Prints the result on standard output, and returns the exit code.</summary>
+    public int Print(bool json)
+    {
+        string text = json ? JsonReport.Render(this) : TextReport.Render(this);
+        try
+        {
+            Console.Out.Write(text);
+        }
+        catch (Exception error) when (FileErrors.Includes(error))
+        {
+            throw new CommandException($"Cannot print the result: {FileErrors.Cause("", error)}. Here it is:\n{text}", ExitCode.Failure);
+        }
+
+        return Success ? ExitCode.Success : ExitCode.Failure;
+    }
+}

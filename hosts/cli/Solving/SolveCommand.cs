@@ -1,0 +1,73 @@
+using System.CommandLine;
+using NoisySqp.Cli.Reports;
+using NoisySqp.ProblemFiles;
+
+namespace NoisySqp.Cli.Solving;
+
+/// <summary><c>noisysqp solve</c>: minimises the formula in a problem file.</summary>
+internal static class SolveCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("solve", "Minimise the formula in a problem file.");
+        var arguments = new ProblemArguments(command);
+        command.SetAction(parsed => Solve(arguments, parsed));
+        return command;
+    }
+
+    private static int Solve(ProblemArguments arguments, ParseResult parsed)
+    {
+        ProblemFile file = arguments.Load(parsed);
+        Problem problem = file.CreateProblem(hasGradient: true);
+        GradientSample objective = Objective(file);
+        var defaults = new SolverOptions { Method = file.IsGuarded ? Method.Adaptive : Method.Deterministic };
+        SolverOptions options = arguments.Override(file.CreateOptions(defaults), parsed);
+
+        using var interruption = new Interruption();
+        Result result = Solver.Minimize(objective, problem, options, onIteration: solver =>
+        {
+            if (interruption.Token.IsCancellationRequested)
+            {
+                solver.Stop();
+            }
+        });
+        return new Report(file, result).Print(arguments.WantsJson(parsed));
+    }
+
+    private static GradientSample Objective(ProblemFile file)
+    {
+        if (file.Minimize is { } formula)
+        {
+            Expression expression = file.Compile(formula);
+            return (x, _, gradient) => expression.Evaluate(x, gradient);
+        }
+
+        return file.Benchmark is { } benchmark
+            ? SumOfSquares(file, benchmark)
+            : throw new ProblemFileException(
+                file.Path, 0, "There is nothing to minimise. Add a line such as minimize = \"(x - 2)^2\" above [variables], or use noisysqp tune.");
+    }
+
+    /// <summary>A test problem's objective with no noise.</summary>
+    private static GradientSample SumOfSquares(ProblemFile file, Benchmark benchmark)
+    {
+        Expression[] terms = [.. benchmark.Terms.Select(file.Compile)];
+        double[] slope = new double[file.Variables.Count];
+        return (x, _, gradient) =>
+        {
+            double sum = benchmark.Constant;
+            gradient.Clear();
+            foreach ((Expression term, double weight) in terms.Zip(benchmark.Weights))
+            {
+                double value = term.Evaluate(x, slope);
+                sum += weight * value * value;
+                for (int i = 0; i < gradient.Length; i++)
+                {
+                    gradient[i] += 2 * weight * value * slope[i];
+                }
+            }
+
+            return sum;
+        };
+    }
+}

@@ -1,0 +1,83 @@
+using System.Collections.Concurrent;
+using NoisySqp.Cli.Journals;
+using NoisySqp.Cli.Simulators;
+
+namespace NoisySqp.Cli.Tuning;
+
+/// <summary>Gets each run's outcome: from the journal, or else from the simulator, on a fixed number of threads.</summary>
+internal sealed class Jobs : IDisposable
+{
+    private readonly BlockingCollection<(Run Run, int Repeat, TaskCompletionSource<Outcome> Done)> queue = [];
+    private readonly Simulator simulator;
+    private readonly Journal? journal;
+    private readonly CancellationTokenSource stop;
+    private readonly Thread[] threads;
+    private CommandException? fault;
+    private long finished;
+
+    public Jobs(int count, Simulator simulator, Journal? journal, CancellationToken interruption)
+    {
+        (this.simulator, this.journal) = (simulator, journal);
+        stop = CancellationTokenSource.CreateLinkedTokenSource(interruption);
+        threads = [.. Enumerable.Range(0, count).Select(_ => new Thread(Work, maxStackSize: 1 << 20))];
+        Array.ForEach(threads, thread => thread.Start());
+    }
+
+    /// <summary>Cancelled by an interruption or a <see cref="Fault"/>. Runs that have not ended then never do.</summary>
+    public CancellationToken Stopped => stop.Token;
+
+    /// <summary>Why no more runs can be made, if that is so.</summary>
+    public CommandException? Fault => fault;
+
+    /// <summary>The runs that were taken from the journal.</summary>
+    public long Replayed { get; private set; }
+
+    /// <summary>The runs that were left to the simulator.</summary>
+    public long Queued { get; private set; }
+
+    /// <summary>The runs that the simulator has finished.</summary>
+    public long Finished => Interlocked.Read(ref finished);
+
+    public Task<Outcome> Start(Run run)
+    {
+        int repeat = 0;
+        if (journal?.Contents.Claim(run, out repeat) is { } recorded)
+        {
+            Replayed++;
+            return Task.FromResult(recorded);
+        }
+
+        var done = new TaskCompletionSource<Outcome>();
+        queue.Add((run, repeat, done));
+        Queued++;
+        return done.Task;
+    }
+
+    /// <summary>Ends the runs in flight, and waits until they have gone.</summary>
+    public void Dispose()
+    {
+        stop.Cancel();
+        Array.ForEach(threads, thread => thread.Join());
+        stop.Dispose();
+        queue.Dispose();
+    }
+
+    private void Work()
+    {
+        try
+        {
+            foreach ((Run run, int repeat, TaskCompletionSource<Outcome> done) in queue.GetConsumingEnumerable(stop.Token))
+            {
+                Outcome outcome = simulator.Evaluate(run, stop.Token);
+                journal?.Append(new JournalRecord(run, repeat, outcome));
+                Interlocked.Increment(ref finished);
+                done.SetResult(outcome);
+            }
+        }
+        catch (Exception error) when (error is CommandException or OperationCanceledException)
+        {
+            Interlocked.CompareExchange(ref fault, error as CommandException, null);
+            stop.Cancel();
+        }
+    }
+}

@@ -1,0 +1,43 @@
+using System.Diagnostics;
+
+namespace NoisySqp.Cli.Tuning;
+
+/// <summary>Progress on standard error: one line that is redrawn on a terminal, and a line now and then in a log.</summary>
+internal sealed class ProgressBar(Solver solver, Jobs jobs) : IDisposable
+{
+    private const int Cells = 16;
+    private const double LongestForecastSeconds = 1e7;
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private double nextSeconds = Messages.OnTerminal ? 0 : 1;
+
+    public void Refresh()
+    {
+        double now = clock.Elapsed.TotalSeconds;
+        if (now < nextSeconds)
+        {
+            return;
+        }
+
+        // A log gets its lines at growing intervals, so that it stays short.
+        nextSeconds = now + (Messages.OnTerminal ? 0.1 : Math.Clamp(now / 2, 2, 60));
+        string line = Line(now);
+        int width = Messages.OnTerminal && Console.WindowWidth > 1 ? Console.WindowWidth - 1 : line.Length;
+        Messages.Write(Messages.OnTerminal ? Messages.EraseLine + line[..Math.Min(line.Length, width)] : line + "\n");
+    }
+
+    public void Dispose() => Messages.Write(Messages.OnTerminal ? Messages.EraseLine : Line(elapsedSeconds: null) + "\n");
+
+    private static string Duration(long seconds) =>
+        seconds >= 3600 ? $"{seconds / 3600} h {seconds / 60 % 60} min" : seconds >= 60 ? $"{seconds / 60} min {seconds % 60} s" : $"{seconds} s";
+
+    private string Line(double? elapsedSeconds)
+    {
+        Progress progress = solver.Progress;
+        long finished = jobs.Finished, done = jobs.Replayed + finished;
+        string bar = new string('#', (int)(Cells * done / progress.Budget)).PadRight(Cells, '-');
+        double? left = elapsedSeconds / finished * (progress.Budget - done);
+        return $"[{bar}] {done}/{progress.Budget} runs, best cost {Numbers.Rounded(progress.Cost, 5)}"
+            + (left < LongestForecastSeconds ? $", {Duration((long)Math.Ceiling(left.Value))} left" : "")
+            + (progress.FailedSamples > 0 ? $", {progress.FailedSamples} failed" : "");
+    }
+}

@@ -1,0 +1,98 @@
+using NoisySqp.Cli.Simulators;
+using NoisySqp.ProblemFiles;
+using OxyPlot;
+using OxyPlot.Axes;
+using OxyPlot.Series;
+
+namespace NoisySqp.Cli.Tuning;
+
+/// <summary>An SVG of the cost and the variables against the runs. OxyPlot draws it with no native library or fonts.</summary>
+internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserver
+{
+    private const int MostMoments = 2000;
+    private const int MostVariables = 12;
+    private const int PanelHeight = 120;
+    private static readonly OxyColor Ink = OxyColor.FromRgb(0x1F, 0x5F, 0xA8);
+    private static readonly OxyColor Faint = OxyColor.FromArgb(90, 0x70, 0x70, 0x70);
+    private readonly int shown = Math.Min(problem.Variables.Count, MostVariables);
+    private readonly List<Moment> moments = [];
+    private long runs;
+    private long stride = 1;
+
+    public void Observe(Run run, Outcome outcome, Solver solver)
+    {
+        if (runs++ % stride == 0)
+        {
+            moments.Add(new Moment(runs, solver.Progress, solver.X[..shown].ToArray(), outcome.Cost, run.X[..shown]));
+        }
+
+        if (moments.Count > MostMoments)
+        {
+            stride *= 2;
+            moments.RemoveAll(moment => (moment.Run - 1) % stride != 0);
+        }
+    }
+
+    public void Save(Result result)
+    {
+        moments.Add(new Moment(runs, result.Progress, [.. result.X], double.NaN, [.. result.X]));
+        var model = new PlotModel
+        {
+            Title = string.Concat(Messages.Printable(problem.Name).Where(c => c < '\uFFFE')),
+            Subtitle = "Dots are runs. Lines are the best estimates, and the band is two standard errors.",
+            Background = OxyColors.White,
+            DefaultFont = "sans-serif",
+            PlotAreaBorderThickness = default,
+            PlotMargins = new OxyThickness(90, 10, 20, 45),
+        };
+        model.Axes.Add(new LinearAxis { Position = AxisPosition.Bottom, Title = "runs", Minimum = 0, AxislineStyle = LineStyle.Solid });
+
+        // The cost's panel is twice as high as the others.
+        int rows = shown + 2;
+        double[] costs = [.. moments.Select(moment => moment.Cost).Concat(moments.Select(moment => moment.Progress.Cost)).Where(double.IsFinite)];
+        Axis costAxis = costs.Length > 0 && costs.Min() > 0 && costs.Max() > 30 * costs.Min() ? new LogarithmicAxis() : new LinearAxis();
+        AddPanel(model, costAxis, "cost", (shown / (double)rows, 1), moment => (moment.Cost, moment.Progress.Cost));
+        model.Series.Add(Band(costAxis, floor: costAxis is LogarithmicAxis ? costs.Min() : double.NegativeInfinity));
+        foreach ((int i, Variable variable) in problem.Variables.Take(shown).Index())
+        {
+            (double, double) place = ((shown - i - 1.0) / rows, (shown - i) / (double)rows);
+            AddPanel(model, new LinearAxis(), variable.Name, place, moment => (moment.Sampled[i], moment.Best[i]));
+        }
+
+        file.Write(SvgExporter.ExportToString(model, 900, 130 + (PanelHeight * rows), isDocument: true));
+    }
+
+    private void AddPanel(PlotModel model, Axis axis, string title, (double Low, double High) place, Func<Moment, (double Dot, double Line)> values)
+    {
+        (axis.Position, axis.Title, axis.Key) = (AxisPosition.Left, title, $"{model.Axes.Count}");
+        (axis.StartPosition, axis.EndPosition, axis.MaximumMargin) = (place.Low, place.High, 18);
+        (axis.AxislineStyle, axis.MajorGridlineStyle, axis.IntervalLength) = (LineStyle.Solid, LineStyle.Dot, 30);
+        (axis.MinimumPadding, axis.MaximumPadding, axis.AxisTitleDistance) = (0.05, 0.05, 10);
+        axis.LabelFormatter = value => Numbers.Rounded(value, 6);
+        model.Axes.Add(axis);
+
+        var dots = new ScatterSeries { YAxisKey = axis.Key, MarkerType = MarkerType.Circle, MarkerSize = 1.5, MarkerFill = Faint };
+        var line = new StairStepSeries { YAxisKey = axis.Key, Color = Ink };
+        dots.Points.AddRange(moments.Select(moment => new ScatterPoint(moment.Run, values(moment).Dot)).Where(point => CanDraw(point.Y)));
+        line.Points.AddRange(moments.Select(moment => new DataPoint(moment.Run, values(moment).Line)).Where(point => CanDraw(point.Y)));
+        model.Series.Add(dots);
+        model.Series.Add(line);
+    }
+
+    private AreaSeries Band(Axis axis, double floor)
+    {
+        var band = new AreaSeries { YAxisKey = axis.Key, Color = OxyColors.Transparent, Fill = OxyColor.FromAColor(50, Ink) };
+        foreach (Moment moment in moments.Where(moment => CanDraw(moment.Progress.Cost) && CanDraw(moment.Progress.CostStandardError)))
+        {
+            double reach = 2 * moment.Progress.CostStandardError;
+            band.Points.Add(new DataPoint(moment.Run, moment.Progress.Cost + reach));
+            band.Points2.Add(new DataPoint(moment.Run, Math.Max(floor, moment.Progress.Cost - reach)));
+        }
+
+        return band;
+    }
+
+    private static bool CanDraw(double value) => Math.Abs(value) <= Limits.Magnitude;
+
+    private sealed record Moment(long Run, Progress Progress, double[] Best, double Cost, double[] Sampled);
+}

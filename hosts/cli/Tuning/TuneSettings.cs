@@ -1,0 +1,64 @@
+using NoisySqp.Cli.Simulators;
+using NoisySqp.ProblemFiles;
+
+namespace NoisySqp.Cli.Tuning;
+
+/// <summary>What the flags and the problem file ask of <c>tune</c>.</summary>
+internal sealed record TuneSettings(ProblemFile File, Problem Problem, SolverOptions Options, CommandTemplate Command)
+{
+    public int Jobs { get; init; }
+
+    public double? TimeoutSeconds { get; init; }
+
+    public string? JournalPath { get; init; }
+
+    public string? TracePath { get; init; }
+
+    public string? PlotPath { get; init; }
+
+    public bool Json { get; init; }
+
+    public void Check()
+    {
+        Require(Jobs is >= 1 and <= ProblemFile.MostJobs, $"--jobs is {Jobs}; it must be from 1 to {ProblemFile.MostJobs}.");
+        Require(Jobs == 1 || !File.HasMoveLimits, "Move limits hold between one run and the next, so they need --jobs 1.");
+        Require(
+            TimeoutSeconds is null or (> 0 and <= ProblemFile.LongestTimeoutSeconds),
+            $"--timeout is {TimeoutSeconds}; it must be above 0 and at most {ProblemFile.LongestTimeoutSeconds} seconds.");
+        Require(
+            PlotPath?.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ?? true,
+            $"--plot is '{PlotPath}'; the plot is an SVG picture, so its name must end in .svg.");
+
+        Dictionary<string, string> roles = [];
+        foreach ((string role, string? path) in new[] { ("the problem file", File.Path), ("--journal", JournalPath), ("--trace", TracePath), ("--plot", PlotPath) })
+        {
+            if (path is not null)
+            {
+                Require(path != "", $"{role} is empty; it must name a file.");
+                string target = Target(path);
+                Require(roles.TryAdd(target, role), $"{role} and {roles[target]} are both {path}; each needs a file of its own.");
+            }
+        }
+    }
+
+    private static string Target(string path)
+    {
+        try
+        {
+            return new FileInfo(path).ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
+        }
+        catch (Exception error) when (FileErrors.Includes(error))
+        {
+            // The file is yet to be made.
+            return Path.GetFullPath(path);
+        }
+    }
+
+    private static void Require(bool holds, string message)
+    {
+        if (!holds)
+        {
+            throw new CommandException(message);
+        }
+    }
+}
