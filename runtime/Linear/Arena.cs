@@ -1,9 +1,12 @@
+using System.Runtime.InteropServices;
+
 namespace NoisySqp.Linear;
 
 /// <summary>
 /// The one block of native memory that holds all of a solver's changing state. Parts carve it in their
 /// constructors and store no pointers in it, so a copy of its bytes is a copy of the run. A constructor must not
 /// touch what it carves: it also runs against <see cref="Measuring"/>, which has no memory behind it.
+/// There is no finalizer: views and spans do not keep the arena alive, so one could free memory that is in use.
 /// </summary>
 internal sealed unsafe class Arena : IDisposable
 {
@@ -15,13 +18,11 @@ internal sealed unsafe class Arena : IDisposable
     public Arena(long bytes)
     {
         capacity = bytes;
-        allocation = System.Runtime.InteropServices.NativeMemory.AllocZeroed((nuint)(bytes + Alignment));
+        allocation = NativeMemory.AllocZeroed((nuint)(bytes + Alignment));
         start = (byte*)(((nuint)allocation + Alignment - 1) & ~(nuint)(Alignment - 1));
     }
 
     private Arena() => capacity = long.MaxValue;
-
-    ~Arena() => Free();
 
     public long Used { get; private set; }
 
@@ -45,8 +46,8 @@ internal sealed unsafe class Arena : IDisposable
 
     public void Dispose()
     {
-        Free();
-        GC.SuppressFinalize(this);
+        NativeMemory.Free(allocation);
+        allocation = null;
     }
 
     private T* Take<T>(long count)
@@ -57,11 +58,5 @@ internal sealed unsafe class Arena : IDisposable
         Used += (bytes + Alignment - 1) & ~(long)(Alignment - 1);
         Layout = (Layout ^ (ulong)bytes) * 0x100000001B3;
         return Used <= capacity ? (T*)(start + offset) : throw new InvalidOperationException("The arena is full.");
-    }
-
-    private void Free()
-    {
-        System.Runtime.InteropServices.NativeMemory.Free(allocation);
-        allocation = null;
     }
 }
