@@ -12,6 +12,9 @@ internal sealed class Dependence(
     /// <summary>So is a weight below this share.</summary>
     private const double Weight = 1e-12;
 
+    /// <summary>Terms this much longer than their sum come from rows that are nearly parallel.</summary>
+    private const double Magnified = 1e3;
+
     private readonly Vec rowWeights = arena.Vector(limits.Variables);
 
     /// <summary>After <see cref="Test"/> finds a dependence: the weight of each constraint in the sum.</summary>
@@ -55,6 +58,19 @@ internal sealed class Dependence(
         }
 
         return sum;
+    }
+
+    /// <summary>The working row with the largest term in the sum, if rows that are nearly parallel cancel in it; or -1.</summary>
+    public int CancelledRow()
+    {
+        (int row, double largest) = (-1, Magnified * factors.Lengths[^1]);
+        for (int i = 0; i < factors.Count; i++)
+        {
+            double term = Math.Abs(Weights[factors.Rows[i]]) * factors.Lengths[i];
+            (row, largest) = term > largest ? (factors.Rows[i], term) : (row, largest);
+        }
+
+        return row;
     }
 
     /// <summary>The constraint's value where the working set holds exactly, which is free of the step's own error.</summary>

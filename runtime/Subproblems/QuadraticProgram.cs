@@ -135,7 +135,8 @@ internal sealed class QuadraticProgram
             return;
         }
 
-        int blocking = set.MoveTowards(equality.Multipliers, equality.MultiplierScales, Tolerance, now.Entering);
+        int entered = now.Replacing ? -1 : now.Entering;
+        int blocking = set.MoveTowards(equality.Multipliers, equality.MultiplierScales, Tolerance, entered);
         if (blocking >= 0)
         {
             Drop(blocking);
@@ -149,7 +150,7 @@ internal sealed class QuadraticProgram
     private void Choose(ref State now)
     {
         (now.Entering, now.Side) = violations.Worst(Tolerance);
-        (now.Stage, now.Exchanging) = (Stage.Enter, false);
+        (now.Stage, now.Exchanging, now.Replacing) = (Stage.Enter, false, false);
         if (now.Side == 0)
         {
             Finish(QpOutcome.Solved);
@@ -205,14 +206,34 @@ internal sealed class QuadraticProgram
         }
         else if (met || excess <= Contradiction * magnitude)
         {
-            violations.Waive(now.Entering);
-            set.Remove(now.Entering);
-            now.Stage = now.Exchanging ? Stage.Descend : Stage.Choose;
+            Excuse(ref now);
         }
         else
         {
             Finish(QpOutcome.Infeasible);
         }
+    }
+
+    /// <summary>
+    /// Only rounding breaks the entering constraint. Where nearly parallel working rows have magnified that, it takes
+    /// the place of one of them, which spans the same space and is better conditioned.
+    /// </summary>
+    private void Excuse(ref State now)
+    {
+        double terms = violations.Magnitude(now.Entering);
+        double excess = now.Side * (violations.Value(now.Entering) - set.End(now.Entering, now.Side));
+        int replaced = Round == 0 && excess > Contradiction * terms ? dependence.CancelledRow() : -1;
+        if (replaced >= 0)
+        {
+            set.Multipliers.Clear();
+            now.Exchanging = now.Replacing = true;
+            Drop(replaced);
+            return;
+        }
+
+        violations.Waive(now.Entering);
+        set.Remove(now.Entering);
+        now.Stage = now.Exchanging ? Stage.Descend : Stage.Choose;
     }
 
     private void Drop(int constraint)
@@ -262,6 +283,7 @@ internal sealed class QuadraticProgram
         public int Entering;
         public int Side;
         public bool Exchanging;
+        public bool Replacing;
         public bool HasGuess;
         public long FactoredRevision;
     }

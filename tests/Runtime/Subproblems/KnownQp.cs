@@ -25,6 +25,9 @@ public enum Trouble
 
     /// <summary>B has a condition number of 1e8.</summary>
     IllConditioned = 32,
+
+    /// <summary>Rows that differ from others by anything from 1e-16 to 1e-4.</summary>
+    NearlyParallel = 64,
 }
 
 /// <summary>
@@ -112,6 +115,11 @@ internal sealed class KnownQp
         if (trouble.HasFlag(Trouble.Dependent) && index > 0 && random.Next(2) == 0)
         {
             return (random.Next(-1, 3) * Normals.Row(random.Next(index))) + (random.Next(2) * Normals.Row(random.Next(index)));
+        }
+
+        if (trouble.HasFlag(Trouble.NearlyParallel) && index > 0 && random.Next(2) == 0)
+        {
+            return Normals.Row(random.Next(index)) + (1e-10 * random.Scale(6) * random.Vector(N));
         }
 
         return trouble.HasFlag(Trouble.Integer) ? (0.7 * random.Vector(N)).PointwiseRound() : random.Vector(N);

@@ -50,6 +50,26 @@ public class QuadraticProgramTests
         return fault;
     });
 
+    [TestCaseSource(nameof(Troubles))]
+    public void SolvesLargerProblems(Trouble trouble) => Run(2, random =>
+    {
+        var problem = new KnownQp(random, trouble, 60, 90);
+        using var rig = new Rig(problem.N, problem.M);
+        rig.Solve(problem);
+        return rig.Fault(problem);
+    });
+
+    /// <summary>Rounding moves the solution of such a problem far, so only the residuals can be checked.</summary>
+    [Test]
+    public void NearlyParallelRowsLeaveSmallResiduals(
+        [Values(Trouble.None, Trouble.Degenerate | Trouble.Scaled, Trouble.Overdetermined)] Trouble trouble) => Run(150, random =>
+    {
+        var problem = KnownQp.Draw(random, trouble | Trouble.NearlyParallel);
+        using var rig = new Rig(problem.N, problem.M);
+        rig.Solve(problem);
+        return rig.Fault(problem, 1e-9);
+    });
+
     /// <summary>A linear cost leaves BFGS with almost no curvature, so the free minimiser is far from the solution.</summary>
     [Test]
     public void ANearlyLinearProgramKeepsItsRows([Values(1e-6, 1e-12)] double curvature) => Run(100, random =>
