@@ -1,55 +1,341 @@
-#pragma warning disable CA1822, CA1065, IDE0060, CS1591
+using NoisySqp.Linear;
+using NoisySqp.Model;
+using NoisySqp.Sampling;
+using NoisySqp.Sqp;
+
 namespace NoisySqp;
 
-// SIGNATURES ONLY: the bodies are being written.
+/// <summary>
+/// Minimises the expected value of a noisy cost under exact constraints. The host owns the loop:
+/// <code>
+/// using var solver = new Solver(problem, new SolverOptions { Budget = 2000 });
+/// while (solver.Ask(out Request request) == AskOutcome.Request)
+/// {
+///     for (int k = 0; k &lt; request.Count; k++)
+///     {
+///         solver.Tell(request.Ticket, Simulate(request.X, request.Seed(k)));
+///     }
+/// }
+///
+/// Console.WriteLine(solver.GetResult());
+/// </code>
+/// Asking and telling allocate nothing. One solver takes one call at a time; separate solvers share nothing.
+/// A refused call throws <see cref="SolverException"/> and changes nothing.
+/// </summary>
 public sealed class Solver : IDisposable
 {
-    public Solver(Problem problem, SolverOptions? options = null) => throw new NotImplementedException();
-    public static long MemoryBytes(Problem problem, SolverOptions? options = null) => throw new NotImplementedException();
-    public static Solver Restore(ReadOnlySpan<byte> checkpoint) => throw new NotImplementedException();
-    public static Result Minimize(Sample sample, Problem problem, SolverOptions? options = null, ConstraintFunction? constraints = null, Action<Solver>? onIteration = null) => throw new NotImplementedException();
-    public static Result Minimize(GradientSample sample, Problem problem, SolverOptions? options = null, ConstraintFunction? constraints = null, Action<Solver>? onIteration = null) => throw new NotImplementedException();
-    public int VariableCount => throw new NotImplementedException();
-    public int ConstraintCount => throw new NotImplementedException();
-    public int EvaluatedCount => throw new NotImplementedException();
-    public bool HasGradient => throw new NotImplementedException();
-    // Does the solver's work, and hands out each open request once. All computing happens here and in Prepare.
-    public AskOutcome Ask(out Request request) => throw new NotImplementedException();
-    // Does work that needs no new sample (up to the work limit) without handing anything out. True when none is left.
-    public bool Prepare() => throw new NotImplementedException();
-    // Makes Ask hand out every open request again, less the samples already told. A restored solver does this itself.
-    public void Reissue() => throw new NotImplementedException();
-    // An open request as it stands now (Count and seeds are of the samples still to tell).
-    public Request GetRequest(long ticket) => throw new NotImplementedException();
-    // The next sample or block of a request, in seed order. gradients is row-major values.Length x n. Non-finite = failed.
-    public void Tell(long ticket, double value, ReadOnlySpan<double> gradient = default) => throw new NotImplementedException();
-    public void Tell(long ticket, ReadOnlySpan<double> values, ReadOnlySpan<double> gradients = default) => throw new NotImplementedException();
-    // The next count samples as mean and unbiased sample variance; the gradient's per component.
-    public void TellSummary(long ticket, int count, double mean, double variance, ReadOnlySpan<double> gradientMean = default, ReadOnlySpan<double> gradientVariance = default) => throw new NotImplementedException();
-    // values has EvaluatedCount entries; jacobian is row-major EvaluatedCount x n (rows added without one are ignored).
-    public void TellConstraints(long ticket, ReadOnlySpan<double> values, ReadOnlySpan<double> jacobian = default) => throw new NotImplementedException();
-    // Everything still untold of this request failed.
-    public void TellFailure(long ticket) => throw new NotImplementedException();
-    // Ends the run with Status.Stopped; open tickets are cancelled.
-    public void Stop() => throw new NotImplementedException();
-    // Changes during a run (adaptive and deterministic), keeping the warm start. They cancel every open ticket, and resume a finished run that has budget left.
-    public void SetBounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper) => throw new NotImplementedException();
-    public void SetConstraintBounds(int row, double lower, double upper) => throw new NotImplementedException();
-    public void SetParameter(int index, double value) => throw new NotImplementedException();
-    // The host's own constraint functions have changed.
-    public void InvalidateConstraints() => throw new NotImplementedException();
-    public Progress Progress => throw new NotImplementedException();
-    public ReadOnlySpan<double> X => throw new NotImplementedException();
-    public Result GetResult() => throw new NotImplementedException();
-    public byte[] Save() => throw new NotImplementedException();
-    public void Dispose() { }
-    // For the C ABI: the rest of the result without allocating.
-    internal ReadOnlySpan<double> IntervalLower => throw new NotImplementedException();
-    internal ReadOnlySpan<double> IntervalUpper => throw new NotImplementedException();
-    internal ReadOnlySpan<double> ConstraintValues => throw new NotImplementedException();
-    internal ReadOnlySpan<double> ConstraintMargins => throw new NotImplementedException();
-    internal ReadOnlySpan<double> Multipliers => throw new NotImplementedException();
-    internal ReadOnlySpan<double> BoundMultipliers => throw new NotImplementedException();
     internal const int LongestMessage = 1024;
-    internal int WriteMessage(Span<char> destination) => throw new NotImplementedException();
+
+    private readonly Workspace workspace;
+    private readonly IMethod method;
+    private readonly Tells tells;
+    private readonly Vec margins;
+    private bool disposed;
+
+    /// <summary>Starts a run, and allocates all the memory that it will use.</summary>
+    public Solver(Problem problem, SolverOptions? options = null)
+        : this(Allocate(problem, options ??= new SolverOptions()), problem.Copy(), options)
+    {
+        if (options.WorkLimit is not null)
+        {
+            // A page fault in the middle of a step would break the bound on its time.
+            Arena.Bytes.Clear();
+        }
+
+        workspace.Initialize();
+        method.Begin();
+    }
+
+    private Solver(Arena arena, Problem problem, SolverOptions options)
+    {
+        workspace = new Workspace(arena, problem, options);
+        margins = arena.Vector(workspace.M);
+        tells = new Tells(workspace.Requests, workspace.N, problem.EvaluatedCount);
+        method = Methods.Create(workspace);
+    }
+
+    /// <summary>The number of variables.</summary>
+    public int VariableCount => workspace.N;
+
+    /// <summary>The number of constraint rows of all kinds.</summary>
+    public int ConstraintCount => workspace.M;
+
+    /// <summary>The number of rows that the host evaluates.</summary>
+    public int EvaluatedCount => Definition.EvaluatedCount;
+
+    /// <summary>Whether samples come with gradients.</summary>
+    public bool HasGradient => Definition.HasGradient;
+
+    /// <summary>The best point so far. It is the solver's memory, which the next <see cref="Ask"/> may change.</summary>
+    public ReadOnlySpan<double> X => Answer.X;
+
+    /// <summary>The status, cost, violation and counts as they stand.</summary>
+    public Progress Progress => new()
+    {
+        Status = Answer.Status,
+        Success = Answer.Success,
+        Cost = Answer.Cost,
+        CostStandardError = Answer.CostStandardError,
+        MaxViolation = MaxViolation(),
+        HasInterval = Answer.HasInterval,
+        Noise = Answer.Noise,
+        Iterations = Answer.Iterations,
+        Samples = Requests.Counts.Samples,
+        FailedSamples = Requests.Counts.FailedSamples,
+        ConstraintEvaluations = Requests.Counts.ConstraintEvaluations,
+        Budget = Requests.Budget,
+    };
+
+    internal Status Status => Answer.Status;
+
+    internal Problem Definition => workspace.Problem;
+
+    internal SolverOptions Options => workspace.Options;
+
+    internal Arena Arena => Workspace.Arena;
+
+    internal Workspace Workspace
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(disposed, this);
+            return workspace;
+        }
+    }
+
+    internal ReadOnlySpan<double> IntervalLower => Answer.IntervalLower;
+
+    internal ReadOnlySpan<double> IntervalUpper => Answer.IntervalUpper;
+
+    internal ReadOnlySpan<double> ConstraintValues => Answer.Rows;
+
+    internal ReadOnlySpan<double> Multipliers => Answer.Multipliers;
+
+    internal ReadOnlySpan<double> BoundMultipliers => Answer.BoundMultipliers;
+
+    internal ReadOnlySpan<double> ConstraintMargins
+    {
+        get
+        {
+            for (int i = 0; i < margins.Length; i++)
+            {
+                margins[i] = Workspace.Region.Margin(i, Answer.Rows[i]);
+            }
+
+            return margins;
+        }
+    }
+
+    private Answer Answer => Workspace.Answer;
+
+    private RequestBook Requests => Workspace.Requests;
+
+    private Tells Tells
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(disposed, this);
+            return tells;
+        }
+    }
+
+    /// <summary>The bytes of workspace that a solver of this problem would allocate.</summary>
+    public static long MemoryBytes(Problem problem, SolverOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        OptionTable.Check(options ??= new SolverOptions(), problem);
+        using var measure = new Solver(Arena.Measuring(), problem, options);
+        return measure.Arena.Used;
+    }
+
+    /// <summary>Continues a saved run bit for bit. Its open requests are handed out again.</summary>
+    public static Solver Restore(ReadOnlySpan<byte> checkpoint) => throw new NotImplementedException();
+
+    /// <summary>Runs the whole loop on a cost that gives values only.</summary>
+    /// <param name="sample">One sample of the cost.</param>
+    /// <param name="problem">The start and the constraints.</param>
+    /// <param name="options">The settings, or null for the defaults.</param>
+    /// <param name="constraints">Evaluates the rows added by <see cref="Problem.AddEvaluated"/>.</param>
+    /// <param name="onIteration">Called after each step. It can read the solver, change it or stop it.</param>
+    public static Result Minimize(Sample sample, Problem problem, SolverOptions? options = null, ConstraintFunction? constraints = null, Action<Solver>? onIteration = null)
+    {
+        ArgumentNullException.ThrowIfNull(sample);
+        return HostLoop.Run((x, seed, _) => sample(x, seed), hasGradient: false, problem, options, constraints, onIteration);
+    }
+
+    /// <summary>Runs the whole loop on a cost that gives its gradient too.</summary>
+    /// <inheritdoc cref="Minimize(Sample, Problem, SolverOptions?, ConstraintFunction?, Action{Solver}?)" path="/param"/>
+    public static Result Minimize(GradientSample sample, Problem problem, SolverOptions? options = null, ConstraintFunction? constraints = null, Action<Solver>? onIteration = null)
+    {
+        ArgumentNullException.ThrowIfNull(sample);
+        return HostLoop.Run(sample, hasGradient: true, problem, options, constraints, onIteration);
+    }
+
+    /// <summary>Does the solver's work, and hands out each open request once. Several may be open, and be told in any order.</summary>
+    public AskOutcome Ask(out Request request)
+    {
+        bool ready = Prepare();
+        return TryIssue(out request) ? AskOutcome.Request
+            : !ready ? AskOutcome.NotReady
+            : Requests.HasOpen ? AskOutcome.Waiting
+            : AskOutcome.Finished;
+    }
+
+    /// <summary>Does the work that needs no new sample, up to the work limit, and hands nothing out.</summary>
+    /// <returns>Whether none is left, so that the next <see cref="Ask"/> returns at once.</returns>
+    public bool Prepare()
+    {
+        if (Status != Status.Running || Requests.HasOpen)
+        {
+            return true;
+        }
+
+        workspace.Work.Allow(Options.WorkLimit ?? long.MaxValue);
+        return method.Run() || Requests.HasOpen;
+    }
+
+    /// <summary>Makes <see cref="Ask"/> hand out every open request again, less the samples already told.</summary>
+    public void Reissue() => Requests.Reissue();
+
+    /// <summary>An open request as it stands now, with only the samples still to tell.</summary>
+    public Request GetRequest(long ticket) => Requests.View(Requests.Find(ticket));
+
+    /// <summary>Tells a request's next sample, in the order of its seeds. NaN or infinity marks a failed one.</summary>
+    public void Tell(long ticket, double value, ReadOnlySpan<double> gradient = default) =>
+        Tells.Samples(ticket, new ReadOnlySpan<double>(in value), gradient);
+
+    /// <summary>Tells a request's next samples. <paramref name="gradients"/> has one row for each.</summary>
+    public void Tell(long ticket, ReadOnlySpan<double> values, ReadOnlySpan<double> gradients = default) =>
+        Tells.Samples(ticket, values, gradients);
+
+    /// <summary>Tells a request's next samples as their mean and unbiased variance, the gradient's by component.</summary>
+    public void TellSummary(long ticket, int count, double mean, double variance, ReadOnlySpan<double> gradientMean = default, ReadOnlySpan<double> gradientVariance = default) =>
+        Tells.Summary(ticket, count, mean, variance, gradientMean, gradientVariance);
+
+    /// <summary>Tells the host's rows, and their row-major Jacobian. Its rows that were added without one are ignored.</summary>
+    public void TellConstraints(long ticket, ReadOnlySpan<double> values, ReadOnlySpan<double> jacobian = default) =>
+        Tells.Constraints(ticket, values, jacobian);
+
+    /// <summary>Tells that all that is left of a request failed.</summary>
+    public void TellFailure(long ticket) => Tells.Failure(ticket);
+
+    /// <summary>Ends a run that is still going with <see cref="Status.Stopped"/>, and cancels the open requests.</summary>
+    public void Stop()
+    {
+        Requests.Cancel();
+        Answer.Status = Status == Status.Running ? Status.Stopped : Status;
+    }
+
+    /// <summary>
+    /// Changes the bounds. Like each change during a run, it keeps the warm start, cancels the open requests, and
+    /// resumes a run that has finished.
+    /// </summary>
+    public void SetBounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
+    {
+        RequireChangeable();
+        Require.Bounds(lower, upper, VariableCount);
+        workspace.Region.Lower.Set(lower);
+        workspace.Region.Upper.Set(upper);
+        Resume();
+    }
+
+    /// <summary>Changes the limits of one constraint row.</summary>
+    public void SetConstraintBounds(int row, double lower, double upper)
+    {
+        RequireChangeable();
+        Require.Index("row", row, ConstraintCount);
+        Require.RowBounds(row, lower, upper, workspace.Rows[row].Safe);
+        (workspace.Region.RowLower[row], workspace.Region.RowUpper[row]) = (lower, upper);
+        Resume();
+    }
+
+    /// <summary>Changes a parameter of the expressions.</summary>
+    public void SetParameter(int index, double value)
+    {
+        RequireChangeable();
+        Require.Index("index", index, workspace.Region.Parameters.Length);
+        Require.Finite("value", value);
+        workspace.Region.Parameters[index] = value;
+        Resume();
+    }
+
+    /// <summary>Tells that the host's own constraint functions have changed.</summary>
+    public void InvalidateConstraints()
+    {
+        RequireChangeable();
+        Resume();
+    }
+
+    /// <summary>A copy of the answer as it stands.</summary>
+    public Result GetResult()
+    {
+        Span<char> message = stackalloc char[LongestMessage];
+        return new Result
+        {
+            Progress = Progress,
+            Message = new string(message[..WriteMessage(message)]),
+            X = X.ToArray(),
+            IntervalLower = IntervalLower.ToArray(),
+            IntervalUpper = IntervalUpper.ToArray(),
+            ConstraintValues = ConstraintValues.ToArray(),
+            ConstraintMargins = ConstraintMargins.ToArray(),
+            Multipliers = Multipliers.ToArray(),
+            BoundMultipliers = BoundMultipliers.ToArray(),
+        };
+    }
+
+    /// <summary>The whole run as versioned, checksummed bytes, open requests included.</summary>
+    public byte[] Save() => throw new NotImplementedException();
+
+    /// <summary>Frees the workspace. Spans that the solver handed out end with it.</summary>
+    public void Dispose()
+    {
+        disposed = true;
+        workspace.Arena.Dispose();
+    }
+
+    internal bool TryIssue(out Request request) => Requests.TryIssue(out request);
+
+    internal int WriteMessage(Span<char> destination) => StatusMessage.Write(Workspace, destination);
+
+    private static Arena Allocate(Problem problem, SolverOptions options)
+    {
+        long bytes = MemoryBytes(problem, options);
+        Require.AtMost("bytes of workspace", bytes, Limits.MemoryBytes);
+        try
+        {
+            return new Arena(bytes);
+        }
+        catch (OutOfMemoryException)
+        {
+            throw SolverException.Of(ErrorCode.OutOfMemory, $"The system refused the solver's workspace of {bytes} bytes.");
+        }
+    }
+
+    private double MaxViolation()
+    {
+        double largest = 0;
+        for (int i = 0; i < ConstraintCount; i++)
+        {
+            largest = Math.Max(largest, -workspace.Region.Margin(i, Answer.Rows[i]));
+        }
+
+        return largest;
+    }
+
+    private void RequireChangeable()
+    {
+        if (Workspace.Options.Method == Method.Paper)
+        {
+            throw SolverException.Of(ErrorCode.InvalidState, $"The method is paper, whose problem cannot change during a run.");
+        }
+    }
+
+    private void Resume()
+    {
+        Requests.Cancel();
+        Answer.Reopen();
+        workspace.Region.Clamp(Answer.X);
+        method.Resume();
+    }
 }

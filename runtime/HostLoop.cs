@@ -1,0 +1,50 @@
+namespace NoisySqp;
+
+/// <summary>The ask/tell loop behind <c>Solver.Minimize</c>.</summary>
+internal static class HostLoop
+{
+    public static Result Run(GradientSample sample, bool hasGradient, Problem problem, SolverOptions? options, ConstraintFunction? constraints, Action<Solver>? onIteration)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        if (problem.EvaluatedCount > 0 && constraints is null)
+        {
+            throw SolverException.Invalid($"constraints is null; the problem has {problem.EvaluatedCount} rows that the host evaluates.");
+        }
+
+        Problem copy = problem.Copy();
+        copy.HasGradient = hasGradient;
+        using var solver = new Solver(copy, options);
+        int n = solver.VariableCount, rows = solver.EvaluatedCount;
+        double[] gradient = new double[hasGradient ? n : 0], values = new double[rows], jacobian = new double[rows * n];
+        long iterations = 0;
+        while (true)
+        {
+            bool finished = solver.Prepare() && solver.Status != Status.Running;
+            if (onIteration is not null && solver.Progress.Iterations != iterations)
+            {
+                iterations = solver.Progress.Iterations;
+                onIteration(solver);
+            }
+            else if (finished)
+            {
+                return solver.GetResult();
+            }
+            else if (solver.TryIssue(out Request request))
+            {
+                if (request.Kind == RequestKind.Constraints)
+                {
+                    Span<double> derivatives = request.NeedsDerivatives ? jacobian : default;
+                    derivatives.Clear();
+                    constraints!(request.X, values, derivatives);
+                    solver.TellConstraints(request.Ticket, values, derivatives);
+                }
+
+                for (int k = 0; k < request.Count; k++)
+                {
+                    Array.Clear(gradient);
+                    solver.Tell(request.Ticket, sample(request.X, request.Seed(k), gradient), gradient);
+                }
+            }
+        }
+    }
+}

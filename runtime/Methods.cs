@@ -1,0 +1,9 @@
+using NoisySqp.Sqp;
+
+namespace NoisySqp;
+
+/// <summary>Chooses the algorithm that the options ask for.</summary>
+internal static class Methods
+{
+    public static IMethod Create(Workspace workspace) => new DeterministicMethod(workspace);
+}

@@ -1,0 +1,205 @@
+using NoisySqp.Linear;
+
+namespace NoisySqp.Sampling;
+
+/// <summary>
+/// The open requests and what has been told of them. A method adds a wave of requests, which take the slots from 0
+/// on, and pauses. It runs again once all are told, so their order cannot matter, and reads them before it adds more.
+/// </summary>
+internal sealed class RequestBook
+{
+    /// <summary>The most samples in one request.</summary>
+    public const int LargestCount = 1 << 30;
+
+    /// <summary>The most requests for gradient samples in one wave of a stochastic method.</summary>
+    public const int GradientWave = 64;
+
+    private readonly Cell<Tally> tally;
+    private readonly Block<Slot> slots;
+    private readonly Mat points;
+    private readonly Mat rows;
+    private readonly SeedSequence seeds;
+
+    public RequestBook(Arena arena, Problem problem, SolverOptions options, bool differencesRows)
+    {
+        int n = problem.VariableCount;
+        bool deterministic = options.Method == Method.Deterministic;
+        int gradientSlots = !problem.HasGradient ? 0 : deterministic ? 1 : GradientWave;
+        int sampleSlots = problem.HasGradient ? gradientSlots : deterministic ? (2 * n) + 1 : (2 * n) + 128;
+        int rowSlots = differencesRows ? 2 * n : 1;
+        Capacity = sampleSlots;
+        Budget = options.BudgetFor(n);
+        seeds = new SeedSequence(options.Seed);
+        tally = arena.Cell<Tally>();
+        slots = arena.Block<Slot>(Math.Max(sampleSlots, rowSlots));
+        points = arena.Matrix(slots.Length, n);
+        rows = arena.Matrix(rowSlots, problem.EvaluatedCount);
+        ToldJacobian = arena.Matrix(problem.EvaluatedCount, n);
+        Sums = new SampleSums(arena, sampleSlots, gradientSlots, n);
+    }
+
+    /// <summary>The most sample requests in one wave.</summary>
+    public int Capacity { get; }
+
+    public long Budget { get; }
+
+    /// <summary>The samples that can still be asked for.</summary>
+    public long Remaining => Budget - Counts.Asked;
+
+    public bool HasOpen => Counts.Open > 0;
+
+    public SampleSums Sums { get; }
+
+    /// <summary>The Jacobian of slot 0, the only one that can ask for it.</summary>
+    public Mat ToldJacobian { get; }
+
+    public ref Tally Counts => ref tally.Value;
+
+    /// <summary>Sets aside seeds that no request has had, and returns the index of the first.</summary>
+    public long NewSeeds(long count)
+    {
+        Counts.Seeds += count;
+        return Counts.Seeds - count;
+    }
+
+    /// <summary>Asks for samples at x, which is within the bounds, and returns the slot. The budget must cover them.</summary>
+    public int AddSamples(ReadOnlySpan<double> x, long firstSeed, int count, bool gradients)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Remaining);
+        int slot = Add(x, new Slot { Kind = RequestKind.Samples, FirstSeed = firstSeed, Untold = count, Derivatives = gradients });
+        Sums.Clear(slot);
+        Counts.Asked += count;
+        return slot;
+    }
+
+    public int AddConstraints(ReadOnlySpan<double> x, bool jacobian) =>
+        Add(x, new Slot { Kind = RequestKind.Constraints, Untold = 1, Derivatives = jacobian });
+
+    public ReadOnlySpan<double> Point(int slot) => points[slot];
+
+    /// <summary>The host's rows, or NaN after a failure.</summary>
+    public ReadOnlySpan<double> ToldRows(int slot) => rows[slot];
+
+    /// <summary>Whether every sample of the slot was usable.</summary>
+    public bool IsWhole(int slot) => slots[slot].Failed == 0;
+
+    /// <summary>The next open request that has not been handed out.</summary>
+    public bool TryIssue(out Request request)
+    {
+        while (Counts.Issued < Counts.Wave)
+        {
+            int slot = Counts.Issued++;
+            if (slots[slot].Untold > 0)
+            {
+                request = View(slot);
+                return true;
+            }
+        }
+
+        request = default;
+        return false;
+    }
+
+    public void Reissue() => Counts.Issued = 0;
+
+    public void Cancel()
+    {
+        Counts.Asked = Counts.Samples;
+        Counts.Open = Counts.Wave = Counts.Issued = 0;
+    }
+
+    /// <summary>The slot of an open ticket.</summary>
+    public int Find(long ticket)
+    {
+        long slot = ticket - (Counts.Tickets - Counts.Wave) - 1;
+        if (ticket < 1 || ticket > Counts.Tickets)
+        {
+            throw SolverException.Of(ErrorCode.UnknownTicket, $"Ticket {ticket} was never issued.");
+        }
+
+        return slot >= 0 && slots[(int)slot].Untold > 0
+            ? (int)slot
+            : throw SolverException.Of(ErrorCode.UnknownTicket, $"Ticket {ticket} is spent: it was told in full, or cancelled.");
+    }
+
+    public Request View(int slot)
+    {
+        ref Slot entry = ref slots[slot];
+        return new Request
+        {
+            Ticket = Counts.Tickets - Counts.Wave + slot + 1,
+            Kind = entry.Kind,
+            X = points[slot],
+            Count = entry.Kind == RequestKind.Samples ? entry.Untold : 0,
+            NeedsDerivatives = entry.Derivatives,
+            Seeds = seeds,
+            FirstSeedIndex = entry.FirstSeed,
+        };
+    }
+
+    /// <summary>Counts samples as told, once <see cref="Sums"/> has the usable ones.</summary>
+    public void CloseSamples(int slot, int count, int failed)
+    {
+        ref Slot entry = ref slots[slot];
+        entry.FirstSeed += count;
+        entry.Failed += failed;
+        entry.Untold -= count;
+        Counts.Samples += count;
+        Counts.FailedSamples += failed;
+        Counts.Open -= entry.Untold == 0 ? 1 : 0;
+    }
+
+    /// <summary>Takes a constraint tell. With no <paramref name="values"/>, the evaluation failed.</summary>
+    public void CloseConstraints(int slot, ReadOnlySpan<double> values, ReadOnlySpan<double> jacobian)
+    {
+        rows[slot].Fill(double.NaN);
+        values.CopyTo(rows[slot]);
+        if (slots[slot].Derivatives)
+        {
+            jacobian.CopyTo(ToldJacobian.Span);
+        }
+
+        slots[slot].Untold = 0;
+        Counts.ConstraintEvaluations++;
+        Counts.Open--;
+    }
+
+    private int Add(ReadOnlySpan<double> x, Slot entry)
+    {
+        if (!HasOpen)
+        {
+            Counts.Wave = Counts.Issued = 0;
+        }
+
+        int slot = Counts.Wave;
+        slots[slot] = entry;
+        x.CopyTo(points[slot]);
+        Counts.Wave++;
+        Counts.Open++;
+        Counts.Tickets++;
+        return slot;
+    }
+
+    internal struct Tally
+    {
+        public long Tickets;
+        public long Seeds;
+        public long Asked;
+        public long Samples;
+        public long FailedSamples;
+        public long ConstraintEvaluations;
+        public int Wave;
+        public int Issued;
+        public int Open;
+    }
+
+    private struct Slot
+    {
+        public long FirstSeed;
+        public RequestKind Kind;
+        public int Untold;
+        public int Failed;
+        public bool Derivatives;
+    }
+}

@@ -1,0 +1,203 @@
+using NoisySqp.Linear;
+using NoisySqp.Subproblems;
+
+namespace NoisySqp.Sqp;
+
+/// <summary>
+/// The robust SQP direction of Burke and Han. The LP finds y, the least violation that the linearised constraints
+/// can reach within a box, and the QP is solved with every row relaxed by y, so it always has a solution.
+/// </summary>
+internal sealed class Direction : Routine<Direction.Phase>
+{
+    private readonly Cell<State> state;
+    private readonly StepLimits limits;
+    private readonly QuadraticProgram qp;
+    private readonly FeasibilityProgram lp;
+    private readonly Vec origin, reach, gradient, lower, upper, units;
+
+    public Direction(Workspace workspace)
+        : base(workspace)
+    {
+        Arena arena = workspace.Arena;
+        state = arena.Cell<State>();
+        limits = new StepLimits(arena, N, M);
+        Curvature = new Curvature(arena, workspace.Work, N);
+        qp = new QuadraticProgram(arena, workspace.Work, limits, Curvature);
+        lp = new FeasibilityProgram(arena, workspace.Work, limits);
+        (origin, reach, gradient, Step) = (arena.Vector(N), arena.Vector(N), arena.Vector(N), arena.Vector(N));
+        (BoxLower, BoxUpper, BoundMultipliers) = (arena.Vector(N), arena.Vector(N), arena.Vector(N));
+        (lower, upper, units) = (arena.Vector(M), arena.Vector(M), arena.Vector(M));
+        (RowMultipliers, Inset) = (arena.Vector(M), arena.Vector(M));
+    }
+
+    internal enum Phase
+    {
+        Done,
+        Unrelaxed,
+        Feasibility,
+        Relaxed,
+        Correction,
+    }
+
+    /// <summary>The matrix H of the QP.</summary>
+    public Curvature Curvature { get; }
+
+    /// <summary>The box that x + d must stay in: the bounds, or part of them.</summary>
+    public Vec BoxLower { get; }
+
+    public Vec BoxUpper { get; }
+
+    /// <summary>How far inside each row's limits to aim.</summary>
+    public Vec Inset { get; }
+
+    /// <summary>d.</summary>
+    public Vec Step { get; }
+
+    public Vec RowMultipliers { get; }
+
+    /// <summary>Of the box alone; 0 where only the step's own length was in the way.</summary>
+    public Vec BoundMultipliers { get; }
+
+    /// <summary>y, in the rows' units.</summary>
+    public double Relaxation => S.Relaxation;
+
+    /// <summary>Whether <see cref="Step"/> solves the QP. If not, it is the LP's step.</summary>
+    public bool Solved => S.Solved;
+
+    /// <summary>Whether the limit on the step's length shaped it.</summary>
+    public bool Truncated => S.Truncated;
+
+    /// <summary>The result of <see cref="BeginCorrection"/>, or empty if there is none.</summary>
+    public ReadOnlySpan<double> CorrectedStep => qp.Outcome == QpOutcome.Solved ? qp.Step : default(ReadOnlySpan<double>);
+
+    private ref State S => ref state.Value;
+
+    public void UseBounds()
+    {
+        BoxLower.Set(Region.Lower);
+        BoxUpper.Set(Region.Upper);
+    }
+
+    /// <param name="at">The point, with its Jacobian.</param>
+    /// <param name="costGradient">g, or empty for 0.</param>
+    /// <param name="rowUnits">What a violation of 1 means for each row.</param>
+    /// <param name="stepReach">The QP's limit on each component of d: the paper's beta.</param>
+    /// <param name="feasibilityShare">The LP's limit against the QP's: the paper's sigma / beta, at most a half.</param>
+    /// <param name="tryUnrelaxed">Whether to skip the LP when the QP has a solution with y = 0.</param>
+    public void Begin(Iterate at, ReadOnlySpan<double> costGradient, ReadOnlySpan<double> rowUnits, ReadOnlySpan<double> stepReach, double feasibilityShare, bool tryUnrelaxed)
+    {
+        S = new State { FeasibilityShare = feasibilityShare };
+        origin.Set(at.X);
+        reach.Set(stepReach);
+        units.Set(rowUnits);
+        gradient.Clear();
+        gradient.Set(costGradient);
+        limits.Jacobian.Set(at.Jacobian);
+        for (int i = 0; i < M; i++)
+        {
+            lower[i] = Region.RowLower[i] + Inset[i] - at.Rows[i];
+            upper[i] = Math.Max(lower[i], Region.RowUpper[i] - Inset[i] - at.Rows[i]);
+        }
+
+        Workspace.Work.Charge(M * N / 4);
+        Enter(tryUnrelaxed || M == 0 ? StartQp(Phase.Unrelaxed) : StartLp());
+    }
+
+    /// <summary>The second-order correction: the same QP, with the rows' curvature along the step taken off their limits.</summary>
+    /// <param name="start">The point that the direction was found at.</param>
+    /// <param name="trial">A point near the end of the step, with its rows.</param>
+    public void BeginCorrection(Iterate start, Iterate trial)
+    {
+        Kernels.Subtract(trial.X, origin, reach);
+        for (int i = 0; i < M; i++)
+        {
+            double slack = Relaxation * units[i];
+            double curvature = trial.Rows[i] - start.Rows[i] - Kernels.Dot(limits.Jacobian[i], reach);
+            limits.RowLower[i] = lower[i] - slack - curvature;
+            limits.RowUpper[i] = upper[i] + slack - curvature;
+        }
+
+        Workspace.Work.Charge(M * N);
+        qp.Begin(gradient, sameMatrices: true);
+        Enter(Phase.Correction);
+    }
+
+    protected override Phase Advance(Phase current)
+    {
+        if (!(current == Phase.Feasibility ? lp.Run() : qp.Run()))
+        {
+            return current;
+        }
+
+        switch (current)
+        {
+            case Phase.Feasibility:
+                S.Relaxation = lp.Violation;
+                return StartQp(Phase.Relaxed);
+            case Phase.Unrelaxed when qp.Outcome != QpOutcome.Solved && M > 0:
+                return StartLp();
+            case Phase.Correction:
+                return Phase.Done;
+            default:
+                TakeStep();
+                return Phase.Done;
+        }
+    }
+
+    private Phase StartLp()
+    {
+        SetLimits(S.FeasibilityShare);
+        lp.Begin(units);
+        return Phase.Feasibility;
+    }
+
+    private Phase StartQp(Phase phase)
+    {
+        SetLimits(1);
+        qp.Begin(gradient);
+        return phase;
+    }
+
+    private void SetLimits(double share)
+    {
+        for (int j = 0; j < N; j++)
+        {
+            limits.StepLower[j] = Math.Max(BoxLower[j] - origin[j], -share * reach[j]);
+            limits.StepUpper[j] = Math.Min(BoxUpper[j] - origin[j], share * reach[j]);
+        }
+
+        for (int i = 0; i < M; i++)
+        {
+            limits.RowLower[i] = lower[i] - (Relaxation * units[i]);
+            limits.RowUpper[i] = upper[i] + (Relaxation * units[i]);
+        }
+    }
+
+    private void TakeStep()
+    {
+        S.Solved = qp.Outcome == QpOutcome.Solved;
+        Step.Set(Solved || M == 0 ? qp.Step : lp.Step);
+        RowMultipliers.Clear();
+        BoundMultipliers.Clear();
+        if (!Solved)
+        {
+            return;
+        }
+
+        RowMultipliers.Set(qp.RowMultipliers);
+        for (int j = 0; j < N; j++)
+        {
+            bool truncated = Math.Abs(Step[j]) >= reach[j];
+            S.Truncated |= truncated;
+            BoundMultipliers[j] = truncated ? 0 : qp.BoundMultipliers[j];
+        }
+    }
+
+    private struct State
+    {
+        public double FeasibilityShare;
+        public double Relaxation;
+        public bool Solved;
+        public bool Truncated;
+    }
+}

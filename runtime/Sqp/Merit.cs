@@ -1,0 +1,80 @@
+using NoisySqp.Linear;
+
+namespace NoisySqp.Sqp;
+
+/// <summary>The exact penalty function f + rho phi, where phi is the largest violation with each row in its own unit.</summary>
+internal sealed class Merit(Workspace workspace, Direction direction)
+{
+    /// <summary>A unit follows its row's slope only when they differ by this factor, so that the function stays put.</summary>
+    private const double Stale = 30;
+
+    private readonly Cell<double> penalty = workspace.Arena.Cell<double>();
+    private readonly Vec sizes = workspace.Arena.Vector(workspace.N);
+    private readonly Region region = workspace.Region;
+
+    public Vec Units { get; } = workspace.Arena.Vector(workspace.M);
+
+    /// <summary>rho.</summary>
+    public double Penalty => penalty.Value;
+
+    /// <summary>The paper's update: the least doubling of rho for which the step promises half its curvature term.</summary>
+    /// <param name="current">rho so far.</param>
+    /// <param name="slope">g'd.</param>
+    /// <param name="curvature">d'Hd.</param>
+    /// <param name="improvement">The fall of the linearised violation, which rounding can make zero.</param>
+    public static double Raise(double current, double slope, double curvature, double improvement)
+    {
+        double shortfall = slope + (curvature / 2);
+        return shortfall <= current * improvement || !(improvement > 0)
+            ? current
+            : Math.Min(Math.Max(shortfall / improvement, 2 * current), Sampling.SampleSums.Largest);
+    }
+
+    public void Reset()
+    {
+        penalty.Value = 0;
+        Units.Clear();
+    }
+
+    /// <summary>Gives each row the unit by which it changes over the variables' sizes.</summary>
+    public void Rescale(Iterate at)
+    {
+        for (int j = 0; j < sizes.Length; j++)
+        {
+            sizes[j] = region.IsFixed(j) ? 0 : region.Size(j, at.X[j]);
+        }
+
+        for (int i = 0; i < Units.Length; i++)
+        {
+            // Where the slope vanishes, the violation or the slack says more about the row's size.
+            double margin = Math.Abs(region.Margin(i, at.Rows[i]));
+            double unit = Math.Max(Kernels.AbsoluteDot(at.Jacobian[i], sizes), double.IsFinite(margin) ? 1e-3 * margin : 0);
+            if (unit > Stale * Units[i] || unit < Units[i] / Stale || Units[i] == 0)
+            {
+                Units[i] = unit > 1e-140 ? unit : Units[i] > 0 ? Units[i] : 1;
+            }
+        }
+
+        workspace.Work.Charge(Units.Length * sizes.Length);
+    }
+
+    /// <summary>phi.</summary>
+    public double Violation(Iterate at)
+    {
+        double largest = 0;
+        for (int i = 0; i < Units.Length; i++)
+        {
+            largest = Math.Max(largest, (direction.Inset[i] - region.Margin(i, at.Rows[i])) / Units[i]);
+        }
+
+        return largest;
+    }
+
+    /// <summary>Lets rho fall towards the size of the multipliers, as after a bad start, then raises it as the step needs.</summary>
+    public void Update(double slope, double curvature, double improvement)
+    {
+        double needed = direction.Relaxation > 0 ? Penalty : 1.2 * Kernels.AbsoluteDot(direction.RowMultipliers, Units);
+        double eased = Math.Max(needed, (Math.Min(Penalty, 100 * needed) + needed) / 2);
+        penalty.Value = Raise(Math.Min(eased, Sampling.SampleSums.Largest), slope, curvature, improvement);
+    }
+}

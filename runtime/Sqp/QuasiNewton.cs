@@ -1,0 +1,83 @@
+using NoisySqp.Linear;
+using NoisySqp.Subproblems;
+
+namespace NoisySqp.Sqp;
+
+/// <summary>Keeps the QP's matrix: damped BFGS on the Lagrangian from a scaled diagonal, or a fixed multiple of the identity.</summary>
+internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
+{
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec step = workspace.Arena.Vector(workspace.N);
+    private readonly Vec change = workspace.Arena.Vector(workspace.N);
+    private readonly Vec scratch = workspace.Arena.Vector(workspace.N);
+    private readonly Region region = workspace.Region;
+
+    public bool IsFixed { get; } = workspace.Options.Hessian == Hessian.Identity;
+
+    /// <summary>The updates since the last reset.</summary>
+    public int Pairs => state.Value.Pairs;
+
+    /// <summary>How much the Lagrangian's gradient would change over the variables' sizes, at the last step's rate.</summary>
+    public double MeasuredStiffness => state.Value.Stiffness;
+
+    /// <summary>Starts again from a diagonal with which the gradient alone would give a step of this relative length.</summary>
+    public void Reset(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double length)
+    {
+        double slope = region.RelativeSlope(gradient, x);
+        for (int j = 0; j < x.Length; j++)
+        {
+            double size = region.Size(j, x[j]);
+            scratch[j] = IsFixed ? workspace.Options.Tau : (slope > 0 ? slope / length : 1) / (size * size);
+        }
+
+        curvature.SetDiagonal(scratch);
+        state.Value.Pairs = 0;
+    }
+
+    public void Update(Iterate from, ReadOnlySpan<double> fromGradient, Iterate to, ReadOnlySpan<double> toGradient, ReadOnlySpan<double> multipliers)
+    {
+        Kernels.Subtract(to.X, from.X, step);
+        Kernels.Subtract(toGradient, fromGradient, change);
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            if (multipliers[i] != 0)
+            {
+                Kernels.Subtract(to.Jacobian[i], from.Jacobian[i], scratch);
+                Kernels.Axpy(multipliers[i], scratch, change);
+                workspace.Work.Charge(2 * step.Length);
+            }
+        }
+
+        double length = region.RelativeLength(step, to.X);
+        if (!(length > 0))
+        {
+            return;
+        }
+
+        state.Value.Stiffness = region.RelativeSlope(change, to.X) / length;
+        if (!IsFixed)
+        {
+            SizeToFirstPair();
+            curvature.Update(step, change);
+        }
+
+        state.Value.Pairs++;
+    }
+
+    /// <summary>The first diagonal was a guess, and the first pair is the first measurement.</summary>
+    private void SizeToFirstPair()
+    {
+        if (Pairs == 0)
+        {
+            curvature.Multiply(step, scratch);
+            double ratio = Kernels.Dot(step, change) / Kernels.Dot(step, scratch);
+            curvature.Scale(ratio > 0 ? Math.Clamp(ratio, 1e-4, 1e8) : 1);
+        }
+    }
+
+    private struct State
+    {
+        public int Pairs;
+        public double Stiffness;
+    }
+}

@@ -1,0 +1,172 @@
+using NoisySqp.Linear;
+
+namespace NoisySqp.Sqp;
+
+/// <summary>
+/// Moves a point onto the constraints by the shortest steps in the QP's metric, and draws no sample. A point where no
+/// step helps may be a maximum or a saddle of the violation, so it tries again from nearby before it gives up.
+/// </summary>
+internal sealed class Restoration(Workspace workspace, Iterate point, Direction direction, Merit merit, LineSearch search)
+    : Routine<Restoration.Phase>(workspace)
+{
+    private const int MostSteps = 200, MostEscapes = 6;
+    private const double FirstRadius = 2;
+
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec best = workspace.Arena.Vector(workspace.N);
+    private readonly Vec bestUnits = workspace.Arena.Vector(workspace.M);
+    private readonly Vec reach = workspace.Arena.Vector(workspace.N);
+
+    internal enum Phase
+    {
+        Done,
+        Direct,
+        Direction,
+        Search,
+        Jacobian,
+        Escape,
+        Return,
+    }
+
+    private ref State S => ref state.Value;
+
+    /// <summary>Starts from the point, which has its Jacobian. It ends feasible, or at the least violation found.</summary>
+    public void Begin()
+    {
+        S = new State { Radius = FirstRadius };
+        Enter(Phase.Direct);
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Direct => Direct(),
+        Phase.Direction => direction.Run() ? Search() : current,
+        Phase.Search => search.Run() ? AfterSearch() : current,
+        Phase.Jacobian => search.Trial.Run() ? Accept() : current,
+        Phase.Escape => !point.Run() ? current : point.Valid ? Phase.Direct : Escape(),
+        _ => point.Run() ? Phase.Done : current,
+    };
+
+    private Phase Direct()
+    {
+        if (S.Steps++ == 0 || S.Progressed)
+        {
+            merit.Rescale(point);
+        }
+
+        if (point.IsFeasible() && merit.Violation(point) <= 1e-12)
+        {
+            return Phase.Done;
+        }
+
+        for (int j = 0; j < N; j++)
+        {
+            reach[j] = S.Radius * Region.Size(j, point.X[j]);
+        }
+
+        direction.Begin(point, default, merit.Units, reach, 0.5, tryUnrelaxed: true);
+        return Phase.Direction;
+    }
+
+    private Phase Search()
+    {
+        S.Violation = merit.Violation(point);
+        double improvement = S.Violation - direction.Relaxation;
+        if (S.Steps > MostSteps || !(improvement > 1e-11 * S.Violation))
+        {
+            return Stuck();
+        }
+
+        search.Begin(new LineModel
+        {
+            Violation = S.Violation,
+            Improvement = improvement,
+            Penalty = 1,
+            Shortest = 1e-15,
+            Corrects = true,
+            IgnoresCost = true,
+        });
+        return Phase.Search;
+    }
+
+    private Phase AfterSearch()
+    {
+        if (search.Outcome != LineSearch.Ending.Accepted)
+        {
+            return Stuck();
+        }
+
+        search.Trial.BeginJacobian();
+        return Phase.Jacobian;
+    }
+
+    private Phase Accept()
+    {
+        if (!search.Trial.Valid)
+        {
+            search.BeginShorter();
+            return Phase.Search;
+        }
+
+        double length = search.Length * Region.RelativeLength(direction.Step, point.X);
+        bool asPromised = search.Length == 1 && search.Fall > 0.25 * (S.Violation - direction.Relaxation);
+        S.Radius = Math.Clamp(asPromised ? Math.Max(S.Radius, 8 * length) : 2 * length, 1e-14, 1e3);
+
+        // Units change only while the violation falls fast, so that a least violation is the least of one function.
+        S.Progressed = search.Fall > 0.3 * S.Violation;
+        point.CopyFrom(search.Trial);
+        return search.Fall > 1e-10 * S.Violation ? Phase.Direct : Stuck();
+    }
+
+    private Phase Stuck()
+    {
+        if (point.IsFeasible())
+        {
+            return Phase.Done;
+        }
+
+        if (S.Escapes == 0)
+        {
+            bestUnits.Set(merit.Units);
+        }
+
+        merit.Units.Set(bestUnits);
+        double violation = merit.Violation(point);
+        if (S.Escapes == 0 || violation < 0.999 * S.LeastViolation)
+        {
+            S.LeastViolation = violation;
+            best.Set(point.X);
+        }
+
+        return Escape();
+    }
+
+    private Phase Escape()
+    {
+        point.X.Set(best);
+        bool again = S.Escapes < MostEscapes;
+        if (again)
+        {
+            Region.Nudge(point.X, S.Escapes < 2 ? 0.05 : S.Escapes - 1, S.Escapes);
+            for (int j = 0; j < N; j++)
+            {
+                point.X[j] = Math.Clamp(point.X[j], direction.BoxLower[j], direction.BoxUpper[j]);
+            }
+        }
+
+        (S.Steps, S.Radius) = (0, FirstRadius);
+        S.Escapes++;
+        point.BeginAll();
+        return again ? Phase.Escape : Phase.Return;
+    }
+
+    private struct State
+    {
+        public double Radius;
+        public double Violation;
+        public double LeastViolation;
+        public int Steps;
+        public int Escapes;
+        public bool Progressed;
+    }
+}

@@ -1,0 +1,42 @@
+namespace NoisySqp.Sqp;
+
+/// <summary>When one run of <see cref="SqpEngine"/> ends, short of rounding error.</summary>
+internal struct StoppingRule
+{
+    private double firstDecrement;
+
+    public long MostSteps { get; init; }
+
+    /// <summary>A distance in the variables' own units within which x is good enough, or 0.</summary>
+    public double XTolerance { get; init; }
+
+    /// <summary>Stop once d'Hd is this share of the first step's. It suits a run that follows a change of known size.</summary>
+    public double DecrementShare { get; init; }
+
+    /// <summary>Stop once the step is this share of the variables' sizes.</summary>
+    public double RoughLength { get; init; }
+
+    /// <summary>Whether a start that is already stationary is tested by moving off it.</summary>
+    public bool ChecksStart { get; init; }
+
+    /// <summary>Whether the variables' sizes are corrected where the cost shows them to be wrong.</summary>
+    public bool ChecksScale { get; init; }
+
+    /// <summary>Whether the last digits are worth second-order differences.</summary>
+    public bool Sharpens { get; init; }
+
+    /// <summary>The rule for a cost with no noise: go on to rounding error.</summary>
+    public static StoppingRule Exact(double xTolerance) => new()
+    {
+        MostSteps = long.MaxValue,
+        XTolerance = xTolerance,
+        ChecksStart = true,
+        ChecksScale = true,
+        Sharpens = xTolerance == 0,
+    };
+
+    public void NoteStep(long steps, double decrement) => firstDecrement = steps == 0 ? decrement : firstDecrement;
+
+    public readonly bool IsRoughlyMet(long steps, double decrement, double length, double violation) =>
+        steps > 0 && violation <= 1e-4 && (decrement < DecrementShare * firstDecrement || (steps > 2 && length < RoughLength));
+}

@@ -1,0 +1,57 @@
+using NoisySqp.Linear;
+using NoisySqp.Model;
+using NoisySqp.Sampling;
+
+namespace NoisySqp.Sqp;
+
+/// <summary>What every part of one run shares.</summary>
+internal sealed class Workspace
+{
+    public Workspace(Arena arena, Problem problem, SolverOptions options)
+    {
+        Arena = arena;
+        Problem = problem;
+        Options = options;
+        N = problem.VariableCount;
+        M = problem.ConstraintCount;
+        Region = new Region(arena, problem, options.ConstraintTolerance);
+        Rows = new RowTable(arena, problem);
+        Requests = new RequestBook(arena, problem, options, Rows.NeedsDifferences);
+        Answer = new Answer(arena, N, M);
+    }
+
+    public Arena Arena { get; }
+
+    public Problem Problem { get; }
+
+    public SolverOptions Options { get; }
+
+    /// <summary>The number of variables.</summary>
+    public int N { get; }
+
+    /// <summary>The number of constraint rows.</summary>
+    public int M { get; }
+
+    public WorkMeter Work { get; } = new();
+
+    public Region Region { get; }
+
+    public RowTable Rows { get; }
+
+    public RequestBook Requests { get; }
+
+    public Answer Answer { get; }
+
+    public bool MustPause => Requests.HasOpen || Work.Exhausted;
+
+    public bool OutOfIterations => Answer.Iterations >= Options.MaxIterations;
+
+    /// <summary>Fills the new arena.</summary>
+    public void Initialize()
+    {
+        Region.Initialize(Problem);
+        Answer.Initialize(Problem.Start);
+        Region.Clamp(Answer.X);
+        Scaling.Guess(Answer.X, Region, Region.Scale);
+    }
+}
