@@ -94,6 +94,10 @@ public sealed class Solver : IDisposable
 
     internal Arena Arena => Workspace.Arena;
 
+    internal long WorkspaceBytes => Arena.Used;
+
+    internal long LastTicket => Requests.Counts.Tickets;
+
     internal Workspace Workspace
     {
         get
@@ -295,6 +299,13 @@ public sealed class Solver : IDisposable
     }
 
     internal bool TryIssue(out Request request) => Requests.TryIssue(out request);
+
+    internal bool TryGetRequest(long ticket, out Request request)
+    {
+        bool open = Requests.IsOpen(ticket);
+        request = open ? GetRequest(ticket) : default;
+        return open;
+    }
 
     internal int WriteMessage(Span<char> destination) => StatusMessage.Write(Workspace, destination);
 

@@ -109,19 +109,14 @@ internal sealed class RequestBook
         Counts.Open = Counts.Wave = Counts.Issued = 0;
     }
 
-    /// <summary>The slot of an open ticket.</summary>
-    public int Find(long ticket)
-    {
-        long slot = ticket - (Counts.Tickets - Counts.Wave) - 1;
-        if (ticket < 1 || ticket > Counts.Tickets)
-        {
-            throw SolverException.Of(ErrorCode.UnknownTicket, $"Ticket {ticket} was never issued.");
-        }
+    public bool IsOpen(long ticket) =>
+        ticket > Counts.Tickets - Counts.Wave && ticket <= Counts.Tickets && slots[SlotOf(ticket)].Untold > 0;
 
-        return slot >= 0 && slots[(int)slot].Untold > 0
-            ? (int)slot
-            : throw SolverException.Of(ErrorCode.UnknownTicket, $"Ticket {ticket} is spent: it was told in full, or cancelled.");
-    }
+    /// <summary>The slot of an open ticket.</summary>
+    public int Find(long ticket) =>
+        IsOpen(ticket) ? SlotOf(ticket)
+        : ticket < 1 || ticket > Counts.Tickets ? throw SolverException.Of(ErrorCode.UnknownTicket, $"Ticket {ticket} was never issued.")
+        : throw SolverException.Of(ErrorCode.UnknownTicket, $"Ticket {ticket} is spent: it was told in full, or cancelled.");
 
     public Request View(int slot)
     {
@@ -164,6 +159,8 @@ internal sealed class RequestBook
         Counts.ConstraintEvaluations++;
         Counts.Open--;
     }
+
+    private int SlotOf(long ticket) => (int)(ticket - (Counts.Tickets - Counts.Wave) - 1);
 
     private int Add(ReadOnlySpan<double> x, Slot entry)
     {
