@@ -18,4 +18,7 @@ public sealed record Benchmark(
     IReadOnlyList<double[]> LocalSolutions,
     double Optimum,
     double Limit,
-    bool Regular);
+    bool Regular,
+    IReadOnlyList<Formula> Parts,
+    IReadOnlyList<double> Units,
+    double CostUnit);

@@ -7,7 +7,9 @@ internal static class Sections
     {
         if (!node.IsTable)
         {
-            throw node.Mismatch("a table such as { start = 1.0, min = 0.0, max = 10.0 }");
+            throw node.Key is "minimize" or "name" && node.Value is string
+                ? Misplaced(node)
+                : node.Mismatch("a table such as { start = 1.0, min = 0.0, max = 10.0 }");
         }
 
         node.AllowOnly("start", "min", "max", "move_limit");
@@ -35,7 +37,7 @@ internal static class Sections
     {
         if (!node.IsTable)
         {
-            return new Constraint(node.Key, node.Text, Safe: false, node.Line);
+            return node.Key == "minimize" && !node.Text.Contains('=') ? throw Misplaced(node) : new Constraint(node.Key, node.Text, Safe: false, node.Line);
         }
 
         node.AllowOnly("expression", "safe");
@@ -47,9 +49,10 @@ internal static class Sections
 
     public static Benchmark Benchmark(Node node, int variables)
     {
-        node.AllowOnly("terms", "weights", "constant", "solutions", "local_solutions", "optimum", "limit", "regular", "note");
-        Formula[] terms = [.. node.Required("terms").Items.Select(Formula)];
-        if (terms.Sum(term => term.Text.Length) > Limits.TotalExpressionLength)
+        node.AllowOnly("terms", "weights", "constant", "solutions", "local_solutions", "optimum", "limit", "regular", "note", "parts", "units", "cost_unit");
+        Formula[] terms = [.. node["terms"]?.Items.Select(Formula) ?? []];
+        Formula[] parts = [.. node["parts"]?.Items.Select(Formula) ?? []];
+        if (terms.Concat(parts).Sum(term => term.Text.Length) > Limits.TotalExpressionLength)
         {
             throw node.Mistake($"The terms are too long; the limit is {Limits.TotalExpressionLength} characters in all.");
         }
@@ -62,7 +65,10 @@ internal static class Sections
             Points(node["local_solutions"], variables),
             node["optimum"]?.Number ?? double.NaN,
             node["limit"]?.Number ?? double.NaN,
-            node["regular"]?.Switch ?? false);
+            node["regular"]?.Switch ?? false,
+            parts,
+            node["units"] is { } units ? Numbers(units, variables, "variable") : [.. Enumerable.Repeat(1.0, variables)],
+            node["cost_unit"]?.FiniteNumber ?? 1);
     }
 
     public static SolverOptions WithOption(SolverOptions options, Node node)
@@ -83,6 +89,8 @@ internal static class Sections
             throw node.Mistake(error.Message);
         }
     }
+
+    private static ProblemFileException Misplaced(Node node) => node.Mistake($"'{node.Key}' belongs at the top of the file, above every [table].");
 
     private static double[][] Points(Node? node, int variables) =>
         [.. node?.Items.Select(point => Numbers(point, variables, "variable")) ?? []];

@@ -3,25 +3,21 @@ using System.Text;
 namespace NoisySqp.ProblemFiles;
 
 /// <summary>Reads text in any Unicode encoding, with any line ends.</summary>
-internal static class TextFile
+public static class TextFile
 {
     public const int LargestBytes = 4 << 20;
+
+    /// <summary>Stands for bytes of a legacy code page, which cannot be told from another. In a comment it does no harm.</summary>
+    public const char Undecodable = '\uFFFD';
+
+    public const string EncodingAdvice = "This line has a character that is not valid in the file's encoding. Save the file as UTF-8.";
 
     public static string Read(string path)
     {
         byte[] bytes = ReadBytes(path);
-        Encoding encoding = Detect(bytes);
-        try
-        {
-            return encoding.GetString(bytes).TrimStart('\uFEFF').Replace("\r\n", "\n").Replace('\r', '\n');
-        }
-        catch (DecoderFallbackException error)
-        {
-            // A legacy code page cannot be told from its bytes, so it is not guessed.
-            int line = 1 + bytes.AsSpan(0, Math.Clamp(error.Index, 0, bytes.Length)).Count((byte)'\n');
-            throw new ProblemFileException(
-                path, line, $"The text is not valid {encoding.WebName.ToUpperInvariant()}. Save the file as UTF-8.");
-        }
+
+        // Old DOS tools end a file with Ctrl-Z.
+        return Detect(bytes).GetString(bytes).TrimStart('\uFEFF').TrimEnd('\x1A').Replace("\r\n", "\n").Replace('\r', '\n');
     }
 
     private static byte[] ReadBytes(string path)
@@ -48,12 +44,12 @@ internal static class TextFile
     }
 
     /// <summary>Goes by the byte-order mark, or else by the zero bytes of a first character that is ASCII.</summary>
-    private static Encoding Detect(ReadOnlySpan<byte> bytes) => bytes switch
+    public static Encoding Detect(ReadOnlySpan<byte> bytes) => bytes switch
     {
-        [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => new UTF32Encoding(bigEndian: false, false, throwOnInvalidCharacters: true),
-        [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, false, throwOnInvalidCharacters: true),
-        [0xFF, 0xFE, ..] or [not 0, 0, ..] => new UnicodeEncoding(bigEndian: false, false, throwOnInvalidBytes: true),
-        [0xFE, 0xFF, ..] or [0, not 0, ..] => new UnicodeEncoding(bigEndian: true, false, throwOnInvalidBytes: true),
-        _ => new UTF8Encoding(false, throwOnInvalidBytes: true),
+        [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => Encoding.UTF32,
+        [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
+        [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+        [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+        _ => Encoding.UTF8,
     };
 }

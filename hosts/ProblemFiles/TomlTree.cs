@@ -9,24 +9,25 @@ internal sealed class TomlTree
     private const int Deepest = 8;
     private const int MostValues = 200_000;
     private readonly string path;
+    private readonly string text;
     private readonly Stack<Node> open = [];
     private readonly Node root;
     private string key = "";
     private int keyLine;
     private int values;
 
-    private TomlTree(string path)
+    private TomlTree(string path, string text)
     {
-        this.path = path;
+        (this.path, this.text) = (path, text);
         root = new Node(path, "", 0, new OrderedDictionary<string, Node>());
     }
 
     public static Node Parse(string path, string text)
     {
-        var tree = new TomlTree(path);
+        var tree = new TomlTree(path, TomlText.Forgive(text));
         try
         {
-            var parser = TomlParser.Create(text, new TomlParserOptions { DecodeScalars = true });
+            var parser = TomlParser.Create(tree.text, new TomlParserOptions { DecodeScalars = true });
             while (parser.MoveNext())
             {
                 tree.Take(parser);
@@ -34,7 +35,7 @@ internal sealed class TomlTree
         }
         catch (TomlException error)
         {
-            throw new ProblemFileException(path, error.Line ?? 0, error.Message);
+            throw TomlText.Explain(path, text, error.Line ?? 0, error.Message);
         }
 
         return tree.root;
@@ -50,7 +51,8 @@ internal sealed class TomlTree
                 (key, keyLine) = (parser.GetPropertyName(), line);
                 break;
             case TomlParseEventKind.StartTable:
-                open.Push(open.Count == 0 ? root : Add(new OrderedDictionary<string, Node>(), line));
+                bool inline = current.Span is { Offset: int offset } && offset < text.Length && text[offset] == '{';
+                open.Push(open.Count == 0 ? root : Add(new OrderedDictionary<string, Node>(), line, mayReopen: !inline));
                 break;
             case TomlParseEventKind.StartArray:
                 open.Push(Add(new List<Node>(), line));
@@ -75,8 +77,13 @@ internal sealed class TomlTree
         }
     }
 
-    private Node Add(object value, int line)
+    private Node Add(object value, int line, bool mayReopen = false)
     {
+        if (key.Contains(TextFile.Undecodable) || (value is string content && content.Contains(TextFile.Undecodable)))
+        {
+            throw new ProblemFileException(path, line, TextFile.EncodingAdvice);
+        }
+
         if (open.Count > Deepest || ++values > MostValues || key.Length > Limits.NameLength)
         {
             throw new ProblemFileException(
@@ -102,6 +109,6 @@ internal sealed class TomlTree
         }
 
         // Dotted keys and headers such as [variables.kp] open their parents again.
-        return earlier.IsTable && node.IsTable ? earlier : throw node.Mistake($"'{key}' is already given on line {earlier.Line}.");
+        return earlier.IsTable && mayReopen ? earlier : throw node.Mistake($"'{key}' is already given on line {earlier.Line}.");
     }
 }

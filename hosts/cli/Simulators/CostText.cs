@@ -19,7 +19,7 @@ internal static partial class CostText
     [GeneratedRegex(@"^(?:(?<digits>[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[ED](?<power>[+-]?[0-9]+))?|(?<digits>[+-]?[0-9]?\.[0-9]+)(?<power>[+-][1-3][0-9]{2}))$", RegexOptions.IgnoreCase)]
     private static partial Regex Number { get; }
 
-    [GeneratedRegex(@"^[+-]?(?:nan|inf|∞|1\.#)[a-z()]*$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^[+-]?(?:nan(?:\([a-z]*\))?|inf(?:inity)?|∞)$", RegexOptions.IgnoreCase)]
     private static partial Regex NotFinite { get; }
 
     [GeneratedRegex(@"^[+-]?[0-9.][0-9ED+.,;'_\s-]*$", RegexOptions.IgnoreCase)]

@@ -42,7 +42,7 @@ internal static class SolveCommand
             return (x, _, gradient) => expression.Evaluate(x, gradient);
         }
 
-        return file.Benchmark is { } benchmark
+        return file.Benchmark is { Terms.Count: > 0, Parts.Count: 0 } benchmark
             ? SumOfSquares(file, benchmark)
             : throw new ProblemFileException(
                 file.Path, 0, "There is nothing to minimise. Add a line such as minimize = \"(x - 2)^2\" above [variables], or use noisysqp tune.");
