@@ -6,6 +6,7 @@ CLI_SOURCES := $(RUNTIME_SOURCES) $(call sources,hosts/cli hosts/ProblemFiles $(
 .PHONY: cli
 cli: $(CLI)
 BUILD_TARGETS += cli
+TEST_PACKAGES += ngspice
 
 $(CLI): $(CLI_SOURCES)
 	dotnet publish hosts/cli --configuration Release --use-current-runtime --verbosity quiet \
