@@ -7,7 +7,7 @@ cmake_build = cmake -S . -B $(CMAKE_FOLDER) --log-level=NOTICE -DNOISYSQP_PUBLIS
 	-DCMAKE_RUNTIME_OUTPUT_DIRECTORY="$(CURDIR)/build/bin" -DCMAKE_TARGET_MESSAGES=OFF && \
 	MAKEFLAGS=--no-print-directory cmake --build $(CMAKE_FOLDER) --parallel $(JOBS) --target $(2)
 
-.PHONY: demo native-hosts native-tests test-native lint-native
+.PHONY: demo native-hosts native-tests test-native lint-native fuzz-abi
 BUILD_TARGETS += native-hosts
 TEST_TARGETS += test-native
 LINT_TARGETS += lint-native
@@ -29,3 +29,6 @@ test-native: native-tests
 
 lint-native:
 	find hosts native-bindings tests -regex '.*\.[ch]\(pp\)?' -exec clang-format --dry-run --Werror {} +
+
+fuzz-abi: native-tests
+	$(CMAKE_FOLDER)/tests/Native/fuzz 1000000

@@ -9,7 +9,8 @@ namespace NoisySqp.Abi;
 /// </summary>
 internal static class Handles
 {
-    private const int IndexBits = 20;
+    private const int MostLive = 200_000;
+    private const int IndexBits = 18;
     private const ulong IndexMask = (1 << IndexBits) - 1;
     private const ulong Busy = 1UL << 63;
 
@@ -90,7 +91,7 @@ internal static class Handles
 
     private static Slot NewSlot()
     {
-        Model.Require.AtMost("live handles", slotCount + 1, (long)IndexMask + 1);
+        Model.Require.AtMost("live handles", slotCount + 1, MostLive);
         if (slotCount == slots.Length)
         {
             var larger = new Slot?[2 * slotCount];

@@ -41,6 +41,7 @@ internal static unsafe class LifeCycleExports
     {
         try
         {
+            using var mode = new FloatMode();
             Handles.Remove<Solver>(solver).Dispose();
             return Errors.Ok;
         }

@@ -25,6 +25,7 @@ internal static unsafe class OptionExports
     {
         try
         {
+            using var mode = new FloatMode();
             Handles.Remove<SolverOptions>(options);
             return Errors.Ok;
         }

@@ -26,6 +26,7 @@ internal static unsafe class ProblemExports
     {
         try
         {
+            using var mode = new FloatMode();
             Handles.Remove<Problem>(problem);
             return Errors.Ok;
         }
@@ -40,6 +41,7 @@ internal static unsafe class ProblemExports
     {
         try
         {
+            using var mode = new FloatMode();
             Handles.Get<Problem>(problem).HasGradient = hasGradient != 0;
             return Errors.Ok;
         }

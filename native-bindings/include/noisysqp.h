@@ -21,6 +21,7 @@
  *
  * Rules that hold for every function:
  * - A refused call returns an error code, leaves a message in nsqp_last_error(), and changes nothing.
+ *   A handle that it was to create reads 0.
  * - An array comes with its length in elements, and may be NULL if that is 0. Matrices are row-major.
  *   Text is NUL-terminated UTF-8. The library copies what it needs before it returns.
  * - A struct comes with its sizeof. Later releases only add fields at the end; one that the library does not know is 0.

@@ -324,6 +324,8 @@ Result Solver::run(Sample &&sample, const Constraints &constraints, const Observ
     reissue();
     for (;;) {
         const Request asked = ask();
+        if (asked.outcome == NSQP_WAITING) // The observer took a request, and left it open.
+            reissue();
         if (asked && asked.kind == NSQP_CONSTRAINTS) {
             jacobian.assign(asked.needs_derivatives ? sizes.evaluated * sizes.variables : 0, 0.0);
             constraints(asked.point(), values, jacobian);

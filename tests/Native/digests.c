@@ -1,0 +1,16 @@
+/* Prints the build that runs, and then a hash of the result of each scenario at several sizes. */
+#include "plant.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+int main(void) {
+    puts(nsqp_instruction_set());
+    FOR_EACH_SCENARIO(each) {
+        /* Each remainder by the vector width takes its own path through the kernels. */
+        for (scenario host = *each; host.more_variables <= 27; host.more_variables += 9)
+            printf("%s, n = %zu: %016" PRIx64 "\n", host.name, plant_variables(&host),
+                   finish(&host, plant_solver(&host)));
+    }
+    return 0;
+}

@@ -1,0 +1,189 @@
+#include "arbitrary.h"
+#include "plant.h"
+#include "sequence.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+long long calls_made, calls_refused;
+
+int accepted(const char *file, int line, const char *call, nsqp_error code) {
+    calls_made++;
+    calls_refused += code != NSQP_OK;
+    if (code != NSQP_OK && (code >= NSQP_ERROR_OUT_OF_MEMORY || !*nsqp_last_error()))
+        fail(file, line, "%s gave %d \"%s\"", call, code, nsqp_last_error());
+    return code == NSQP_OK;
+}
+
+static void check_point(const sequence *run, const char *what, const double *x) {
+    for (size_t i = 0; i < run->sizes.variables; i++) {
+        if (!(isfinite(x[i]) && run->lower[i] <= x[i] && x[i] <= run->upper[i]))
+            fail(__FILE__, __LINE__, "%s[%zu] is %.17g, with bounds %.17g and %.17g", what, i, x[i], run->lower[i],
+                 run->upper[i]);
+    }
+}
+
+static void check_result(const sequence *run) {
+    nsqp_result result;
+    double *x = array_space(0, run->sizes.variables * sizeof(double));
+    OK(nsqp_get_array(run->solver, NSQP_X, x, run->sizes.variables));
+    OK(nsqp_get_result(run->solver, &result, sizeof result));
+    check_point(run, "x", x);
+    CHECK_AT_MOST(result.samples, result.budget);
+    CHECK(!result.success || isfinite(result.max_violation));
+}
+
+static int32_t ask(sequence *run) {
+    nsqp_request *request = array_space(0, sizeof *request);
+    CHECK(TRY(nsqp_ask(run->solver, request, sizeof *request)));
+    if (request->outcome == NSQP_REQUEST) {
+        CHECK(request->n == run->sizes.variables && (request->count > 0) == (request->kind == NSQP_SAMPLES));
+        check_point(run, "request.x", request->x);
+        if (run->open_count == COUNT(run->open))
+            run->open_count--;
+        run->open[run->open_count++] = *request;
+    }
+    return request->outcome;
+}
+
+/* The answers are those of a real problem, so that runs go deep, until wild values are mixed in. */
+static int tell_constraints(const sequence *run, const nsqp_request *request) {
+    const size_t n = request->n, rows = any_length(run->sizes.evaluated);
+    const size_t length = any_length(request->needs_derivatives ? rows * n : 0);
+    double *values = any_array(0, rows), *jacobian = any_array(1, length);
+    for (size_t row = 0; row < rows; row++)
+        values[row] = perturbed(request->x[row % n] * request->x[row % n] + request->x[0]);
+    for (size_t i = 0; i < length; i++)
+        jacobian[i] = perturbed((i % n == i / n % n ? 2 * request->x[i % n] : 0) + (i % n == 0));
+    return TRY(nsqp_tell_constraints(run->solver, request->ticket, values, rows, jacobian, length));
+}
+
+static int tell_samples(const sequence *run, const nsqp_request *request) {
+    const size_t n = request->n, most = request->count < 64 ? request->count : 64;
+    const size_t count = any_length(one_in(4) ? 1 + below(most) : most);
+    const size_t length = any_length(request->needs_derivatives ? count * n : 0);
+    uint64_t *seeds = array_space(2, count * sizeof *seeds);
+    double *values = any_array(0, count), *gradients = any_array(1, length);
+    const int has_seeds = TRY(nsqp_get_seeds(run->solver, request->ticket, 0, seeds, count));
+    for (size_t k = 0; has_seeds && k < count; k++) {
+        uint64_t bits = run->seeds_repeat ? seeds[k] : below(UINT64_MAX);
+        double cost = 0;
+        for (size_t i = 0; i < n; i++) {
+            const double error = request->x[i] - 1 + run->noise * ((double)((bits = mix(bits)) >> 11) * 0x1p-52 - 1);
+            cost += error * error;
+            if (k * n + i < length)
+                gradients[k * n + i] = perturbed(2 * error);
+        }
+        values[k] = perturbed(cost);
+    }
+    return TRY(nsqp_tell(run->solver, request->ticket, values, count, gradients, length));
+}
+
+static int tell_summary(const sequence *run, const nsqp_request *request) {
+    const size_t count = any_length(request->count), length = any_length(request->needs_derivatives * request->n);
+    double *means = any_array(0, length), *variances = any_array(1, length);
+    for (size_t i = 0; i < length; i++)
+        variances[i] = perturbed(1);
+    const double mean = any_number(), variance = perturbed(1);
+    return TRY(nsqp_tell_summary(run->solver, request->ticket, count, mean, variance, means, variances, length));
+}
+
+/* Answers some or all of an open request. Now and then, it checks that a refusal leaves the whole state as it was. */
+static void tell(sequence *run) {
+    const size_t index = below(run->open_count);
+    nsqp_request request;
+    if (TRY(nsqp_get_request(run->solver, run->open[index].ticket, &request, sizeof request))) {
+        const int compare = one_in(500), odd = one_in(10) && now_wild();
+        const uint64_t before = compare ? checkpoint_digest(run->solver) : 0;
+        int told;
+        check_point(run, "an open request's x", request.x);
+        if (odd && one_in(2))
+            told = TRY(nsqp_tell_failure(run->solver, request.ticket + (one_in(4) ? (int64_t)below(9) - 4 : 0)));
+        else if (odd)
+            told = tell_summary(run, &request);
+        else
+            told = request.kind == NSQP_CONSTRAINTS ? tell_constraints(run, &request) : tell_samples(run, &request);
+        CHECK(told || !compare || checkpoint_digest(run->solver) == before);
+    }
+    run->open[index] = run->open[--run->open_count];
+}
+
+static void set_bounds(sequence *run) {
+    const size_t length = any_length(run->sizes.variables);
+    double *lower, *upper;
+    any_bounds(length, &lower, &upper);
+    if (TRY(nsqp_set_bounds(run->solver, lower, upper, length))) {
+        memcpy(run->lower, lower, length * sizeof(double));
+        memcpy(run->upper, upper, length * sizeof(double));
+    }
+}
+
+static void restore(sequence *run) {
+    size_t length;
+    unsigned char *bytes = save(run->solver, &length);
+    const uint64_t before = digest(run->solver);
+    OK(nsqp_destroy(run->solver));
+    REFUSED(nsqp_stop(run->solver), INVALID_HANDLE, "");
+    OK(nsqp_restore(bytes, length, &run->solver));
+    CHECK(digest(run->solver) == before);
+    free(bytes);
+}
+
+static void make_rare_call(sequence *run) {
+    const size_t length = 1 + below(MOST_ROWS), index = below(run->sizes.constraints + 1);
+    double *lower, *upper;
+    any_bounds(1, &lower, &upper);
+    switch (below(9)) {
+    case 0:
+        set_bounds(run);
+        break;
+    case 1:
+        TRY(nsqp_set_constraint_bounds(run->solver, index, *lower, *upper));
+        break;
+    case 2:
+        TRY(nsqp_set_parameter(run->solver, index / 4, any_number()));
+        break;
+    case 3:
+        TRY(one_in(4) ? nsqp_stop(run->solver) : nsqp_invalidate_constraints(run->solver));
+        break;
+    case 4:
+        restore(run);
+        break;
+    case 5:
+        TRY(nsqp_get_array(run->solver, (int32_t)index - 1, any_array(0, length), length));
+        break;
+    case 6:
+        OK(nsqp_get_message(run->solver, array_space(0, 7 * length), 7 * length));
+        break;
+    case 7:
+        OK(nsqp_prepare(run->solver, NULL));
+        break;
+    default:
+        OK(nsqp_reissue(run->solver));
+    }
+}
+
+void make_any_call(sequence *run) {
+    if (one_in(30))
+        make_rare_call(run);
+    else if (run->open_count > 0 && !one_in(3))
+        tell(run);
+    else if (ask(run) == NSQP_WAITING && run->open_count == 0)
+        OK(nsqp_reissue(run->solver));
+    check_result(run);
+}
+
+void run_to_the_end(sequence *run) {
+    int32_t outcome;
+    do {
+        run->open_count = 0;
+        OK(nsqp_reissue(run->solver));
+        outcome = ask(run);
+        CHECK(outcome != NSQP_WAITING);
+        if (outcome == NSQP_REQUEST)
+            tell(run);
+        check_result(run);
+    } while (outcome != NSQP_FINISHED);
+    digest(run->solver);
+}
