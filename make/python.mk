@@ -3,9 +3,19 @@
 PYTHON_ENVIRONMENT := build/python-environment
 PYTHON := $(PYTHON_ENVIRONMENT)/bin/python
 
-.PHONY: python-environment test-python lint-python
+.PHONY: python wheel python-environment test-python lint-python benchmark-python
+BUILD_TARGETS += python
 TEST_TARGETS += test-python
 LINT_TARGETS += lint-python
+
+python: $(LIBRARIES)
+	native-bindings/python/lay-out build/lib build/python
+
+wheel: library python-environment
+	$(PYTHON) -m pip wheel --quiet --no-deps --no-index --wheel-dir build/dist .
+
+benchmark-python: python python-environment
+	PYTHONPATH=build/python $(PYTHON) native-bindings/python/benchmark.py
 
 python-environment: $(PYTHON_ENVIRONMENT)/ready
 
@@ -13,7 +23,7 @@ $(PYTHON_ENVIRONMENT)/ready: tests/Python/environment.sh
 	tests/Python/environment.sh $(PYTHON_ENVIRONMENT)
 	@touch $@
 
-test-python: python-environment
+test-python: all python-environment
 	$(PYTHON) -m pytest -q
 
 lint-python: python-environment

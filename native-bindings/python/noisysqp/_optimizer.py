@@ -1,0 +1,300 @@
+"""The ask/tell class."""
+
+import operator
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, shaped, vector
+from ._bounds import read_bounds
+from ._callback import Callback, wants_result
+from ._connection import Pipe
+from ._constraints import Function, read_constraints
+from ._dispatcher import Dispatcher
+from ._errors import InputError, SolverError
+from ._history import Recorder
+from ._loop import Loop
+from ._native import NativeSolver
+from ._parallel import Spreader
+from ._problem import number, read_problem
+from ._progress import ProgressLine
+from ._remote import RemoteSolver
+from ._result import Result, read_result
+from ._sampler import Sample, Sampler
+from ._solver import Outcome, Request, Solver
+
+_PICKLE_VERSION = 1
+
+
+class Optimizer:
+    """A solver whose loop is yours:
+
+        with Optimizer([0, 0], constraints="x1^2 + x2^2 <= 2", budget=2000) as optimizer:
+            for request in optimizer:
+                optimizer.tell(request, [simulate(request.x, seed) for seed in request.seeds.tolist()])
+        print(optimizer.result())
+
+    The arguments are those of `minimize`. Constraint functions are called inside `ask`, so every request is for
+    samples. Threads may share an optimizer, and it pickles if its constraint functions do.
+    """
+
+    _last: Result | None = None  # The result at closing.
+
+    def __init__(
+        self, x0: ArrayLike, *, gradient: bool = False, bounds: Any = None, constraints: Any = (),
+        budget: float | None = None, seed: int = 0, method: str = "adaptive", track: bool = False,
+        connect: Pipe | None = None, names: Iterable[str] | None = None,
+        parameters: Mapping[str, float] | None = None, move_limits: ArrayLike | None = None, **options: Any,
+    ) -> None:
+        problem = read_problem(
+            x0, gradient=gradient, bounds=bounds, constraints=constraints, names=names, parameters=parameters,
+            move_limits=move_limits, budget=budget, seed=seed, method=method, track=track, **options)
+        solver: Solver
+        if connect is None:
+            solver = NativeSolver.create(problem)
+        else:
+            solver = RemoteSolver.create(connect, problem)
+        rows = [row.name or row.expression for row in problem.rows]
+        self._adopt(solver, problem.functions, problem.names, rows, list(problem.parameters))
+
+    @classmethod
+    def restore(cls, checkpoint: bytes, *, constraints: Any = (), connect: Pipe | None = None) -> Self:
+        """Continues a saved run bit for bit. Give `constraints` again if any of them were functions."""
+        checkpoint = bytes(memoryview(checkpoint))
+        solver: Solver
+        if connect is None:
+            solver = NativeSolver.restore(checkpoint)
+        else:
+            solver = RemoteSolver.restore(connect, checkpoint)
+        return cls._resume(solver, constraints, solver.close)
+
+    @classmethod
+    def attach(cls, connect: Pipe, name: str, *, constraints: Any = ()) -> Self:
+        """Takes up the solver that has this `name` in a service. `constraints` is as for `restore`."""
+        solver = RemoteSolver.attach(connect, name)
+        return cls._resume(solver, constraints, solver.disconnect)
+
+    @property
+    def name(self) -> str | None:
+        """The solver's name in its service, or None if it is in this process."""
+        solver = self._dispatcher.solver
+        return solver.name if isinstance(solver, RemoteSolver) else None
+
+    @property
+    def outcome(self) -> Outcome:
+        """How the latest `ask` ended: "request", "waiting" (for tells), "not_ready" (at `work_limit`) or "finished"."""
+        return self._dispatcher.outcome
+
+    @property
+    def x(self) -> Array:
+        """The best point so far."""
+        x: Array = self._last.x.copy() if self._last else self._dispatcher.progress()["x"]
+        return x
+
+    def ask(self) -> Request | None:
+        """The next request, or None, with the reason in `outcome`. Several may be open, and be told in any order."""
+        with self._dispatcher.lock:
+            while (request := self._dispatcher.poll()) is None and self.outcome == "request":
+                pass
+            return request
+
+    def __iter__(self) -> Iterator[Request]:
+        """Each request in turn until the run ends. Tell one in full before you take the next."""
+        while (request := self.ask()) is not None or self.outcome == "not_ready":
+            if request is not None:
+                yield request
+        if self.outcome == "waiting":
+            raise SolverError(
+                "The solver waits for samples of earlier requests. Tell a value for each of a request's seeds, or "
+                "call reissue() to get the open requests again.", "invalid_state")
+
+    def tell(self, request: Request | int, values: ArrayLike, gradients: ArrayLike | None = None) -> None:
+        """Tells the next sample or samples of a request (or ticket), in seed order. NaN marks one that failed."""
+        values = vector(values, "values")
+        shape = len(values), self._dispatcher.dimensions.variables
+        self._dispatcher.tell(
+            _ticket(request), values, None if gradients is None else shaped(gradients, "gradients", shape))
+
+    def tell_summary(
+        self, request: Request | int, count: int, mean: float, variance: float,
+        gradient_mean: ArrayLike | None = None, gradient_variance: ArrayLike | None = None,
+    ) -> None:
+        """Tells the next `count` samples as their mean and unbiased variance, and the same of their gradients."""
+        shape = (self._dispatcher.dimensions.variables,)
+        gradient = None
+        if gradient_mean is not None or gradient_variance is not None:
+            gradient = shaped(gradient_mean, "gradient_mean", shape), shaped(
+                gradient_variance, "gradient_variance", shape)
+        self._dispatcher.tell_summary(
+            _ticket(request), _count(count, "count"), number(mean, "mean"), number(variance, "variance"), gradient)
+
+    def tell_failure(self, request: Request | int) -> None:
+        """Tells that all that is left of a request failed."""
+        self._dispatcher.tell_failure(_ticket(request))
+
+    def prepare(self) -> bool:
+        """Does work that needs no new sample, in idle time. False if `work_limit` left some."""
+        with self._dispatcher.lock:
+            return self._dispatcher.solver.prepare()
+
+    def reissue(self) -> None:
+        """Makes `ask` hand out every open request again, less the samples already told."""
+        self._dispatcher.reissue()
+
+    def run(
+        self, sample: Sample, *, vectorized: bool = False, callback: Callback | None = None,
+        executor: Executor | None = None, chunk_size: int | None = None, progress: bool = False,
+    ) -> Result:
+        """Runs the loop to its end, as `minimize` does. After an exception, another call goes on from there."""
+        if not callable(sample):
+            raise InputError(f"sample is {reprlib.repr(sample)}; it must be a function of x and a seed.")
+        if not (executor is None or hasattr(executor, "submit")):
+            raise InputError(f"executor is {reprlib.repr(executor)}; it must be a concurrent.futures.Executor.")
+        chunk_size = None if chunk_size is None else _count(chunk_size, "chunk_size")
+        sampler = Sampler(sample, self._dispatcher.dimensions.gradient, vectorized)
+        loop = Loop(
+            self._dispatcher, sampler, None if executor is None else Spreader(sampler, executor, chunk_size),
+            None if callback is None else self._bind(callback), ProgressLine() if progress else None)
+        try:
+            loop.run()
+        except BaseException as error:
+            with suppress(SolverError, AttributeError):  # The service may be gone, or the exception frozen.
+                best = vars(error)["noisysqp_result"] = self.result()
+                error.add_note(
+                    f"The best point after {best.nfev} samples is x = {best.x}. "
+                    "The whole result is in this exception's noisysqp_result.")
+            raise
+        return self.result()
+
+    def stop(self) -> None:
+        """Ends the run with the status "stopped", and cancels the open requests."""
+        self._dispatcher.stop()
+
+    def set_bounds(self, bounds: Any) -> None:
+        """Replaces the bounds. Like each change, it keeps the warm start and cancels the open requests."""
+        lower, upper = read_bounds(bounds, self._dispatcher.dimensions.variables)
+        self._dispatcher.change(lambda solver: solver.set_bounds(lower, upper))
+
+    def set_constraint_bounds(self, row: int | str, lower: float | None, upper: float | None) -> None:
+        """Replaces the bounds of a row, given by its number or name. None is no bound."""
+        index = _index(row, "row", self._row_names)
+        low = -np.inf if lower is None else number(lower, "lower")
+        high = np.inf if upper is None else number(upper, "upper")
+        self._dispatcher.change(lambda solver: solver.set_constraint_bounds(index, low, high))
+
+    def set_parameter(self, parameter: int | str, value: float) -> None:
+        """Changes a constant of the expressions, given by its name or number."""
+        index = _index(parameter, "parameter", self._parameter_names)
+        self._dispatcher.change(lambda solver: solver.set_parameter(index, number(value, "value")))
+
+    def invalidate_constraints(self) -> None:
+        """Says that your constraint functions have changed."""
+        self._dispatcher.change(lambda solver: solver.invalidate_constraints())
+
+    def result(self) -> Result:
+        """The result as it stands, at any moment, and after `close` too."""
+        with self._dispatcher.lock:
+            return self._last or read_result(
+                self._dispatcher.solver.result(), self._names, self._row_names,
+                self._dispatcher.recorder.history(self._names))
+
+    def save(self) -> bytes:
+        """The whole run, open requests included, as a checkpoint that every language can restore."""
+        with self._dispatcher.lock:
+            return self._dispatcher.solver.save()
+
+    def close(self) -> None:
+        """Frees the solver, here or in its service. Only `result` and `x` work afterwards."""
+        with self._dispatcher.lock:
+            if not self._dispatcher.is_closed:
+                with suppress(SolverError):  # In a forked child, or with the service gone, there is none to keep.
+                    self._last = self.result()
+                self._dispatcher.release().close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._dispatcher.lock:
+            recorder = self._dispatcher.recorder
+            return {
+                "version": _PICKLE_VERSION, "checkpoint": self.save(),
+                "functions": [dict(vars(function)) for function in self._dispatcher.functions],
+                "names": self._names, "rows": self._row_names, "parameters": self._parameter_names,
+                "history": recorder.rows.tolist(), "stride": recorder.stride,
+            }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] > _PICKLE_VERSION:
+            raise InputError(
+                f"This pickle has version {state['version']}; this release reads up to {_PICKLE_VERSION}.",
+                "bad_checkpoint")
+        self._adopt(
+            NativeSolver.restore(state["checkpoint"]), [Function(**function) for function in state["functions"]],
+            state["names"], state["rows"], state["parameters"], Recorder(np.array(state["history"]), state["stride"]))
+
+    @classmethod
+    def _resume(cls, solver: Solver, constraints: Any, abandon: Callable[[], None]) -> Self:
+        try:
+            rows, functions = read_constraints(constraints, solver.progress()["x"])
+            given, needed = sum(function.count for function in functions), solver.dimensions.evaluated
+            if given != needed:
+                raise InputError(
+                    f"The run has {needed} rows from constraint functions, and constraints gives {given}. "
+                    "Pass the constraints that it started with.")
+        except BaseException:
+            abandon()
+            raise
+        optimizer = cls.__new__(cls)
+        names = [row.name or row.expression for row in rows] if len(rows) == solver.dimensions.constraints else None
+        optimizer._adopt(solver, functions, None, names, ())
+        return optimizer
+
+    def _adopt(
+        self, solver: Solver, functions: list[Function], names: Sequence[str] | None,
+        row_names: Sequence[str | None] | None, parameter_names: Sequence[str], recorder: Recorder | None = None,
+    ) -> None:
+        n, rows = solver.dimensions.variables, solver.dimensions.constraints
+        self._dispatcher = Dispatcher(solver, functions, recorder or Recorder.empty(n))
+        self._names = tuple(names or (f"x[{i}]" for i in range(n)))
+        self._row_names = tuple(name or f"row {i}" for i, name in enumerate(row_names or [None] * rows))
+        self._parameter_names = tuple(parameter_names)
+
+    def _bind(self, callback: Callback) -> Callable[[], object]:
+        if not callable(callback):
+            raise InputError(f"callback is {reprlib.repr(callback)}; it must be a function.")
+        if wants_result(callback):
+            return lambda: callback(intermediate_result=self.result())
+        return lambda: callback(self.x)
+
+
+def _ticket(request: Request | int) -> int:
+    return request.ticket if isinstance(request, Request) else _whole(request, "The ticket", 0, 2**63 - 1)
+
+
+def _count(value: int, name: str) -> int:
+    return _whole(value, name, 1, 2**31 - 1)
+
+
+def _index(key: int | str, kind: str, names: tuple[str, ...]) -> int:
+    if not isinstance(key, str):
+        return _whole(key, kind, 0, 2**31 - 1)
+    if names.count(key) != 1:
+        raise InputError(f"{kind} is {key!r}; it must be a number, or name exactly one of {reprlib.repr(names)}.")
+    return names.index(key)
+
+
+def _whole(value: int, name: str, least: int, most: int) -> int:
+    """ctypes would wrap an integer that does not fit, with no error."""
+    with suppress(TypeError):
+        if least <= (whole := operator.index(value)) <= most:
+            return whole
+    raise InputError(f"{name} is {reprlib.repr(value)}; it must be a whole number from {least} to {most}.")
