@@ -1,4 +1,6 @@
 using System.CommandLine;
+using NoisySqp.Benchmarks.Comparison;
+using NoisySqp.Benchmarks.Grid;
 using NoisySqp.Benchmarks.Scoring;
 
 namespace NoisySqp.Benchmarks;
@@ -9,7 +11,10 @@ internal static class Program
 
     public static int Run(string[] args, TextWriter output, TextWriter error)
     {
-        ParseResult arguments = new RootCommand("Measures NoisySqp on problems with known solutions.") { new ScoreCommand() }.Parse(args);
+        ParseResult arguments = new RootCommand("Measures NoisySqp on problems with known solutions.")
+        {
+            new ScoreCommand(), new GridCommand(), new CompareCommand(),
+        }.Parse(args);
         try
         {
             int code = arguments.Invoke(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });

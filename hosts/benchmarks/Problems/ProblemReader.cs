@@ -48,7 +48,8 @@ internal static class ProblemReader
             Parts = [],
             Constant = benchmark.Constant,
             CostUnit = 1,
-            Solutions = [.. benchmark.Solutions, .. benchmark.LocalSolutions],
+            Solutions = [.. benchmark.Solutions],
+            LocalSolutions = [.. benchmark.LocalSolutions],
             Limit = double.IsNaN(benchmark.Limit) ? 0 : benchmark.Limit,
             Regular = benchmark.Regular,
         };

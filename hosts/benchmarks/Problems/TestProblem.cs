@@ -29,8 +29,9 @@ internal sealed record TestProblem
 
     public required double CostUnit { get; init; }
 
-    /// <summary>The global minimisers, then the local ones.</summary>
     public required double[][] Solutions { get; init; }
+
+    public required double[][] LocalSolutions { get; init; }
 
     public required double Limit { get; init; }
 
@@ -92,7 +93,7 @@ internal sealed record TestProblem
         return worst;
     }
 
-    public double[] NearestSolution(IReadOnlyList<double> x) => Solutions.MinBy(solution => Distance(x, solution))!;
+    public double[] NearestSolution(IReadOnlyList<double> x) => Solutions.Concat(LocalSolutions).MinBy(solution => Distance(x, solution))!;
 
     /// <summary>The distance to the nearest listed solution. A point that is lost counts as a million units away.</summary>
     public double Distance(IReadOnlyList<double> x) => double.MinNumber(Distance(x, NearestSolution(x)), 1e6);

@@ -17,6 +17,8 @@ internal sealed record Score(IReadOnlyList<ProblemScore> Problems)
 {
     public double Ratio => Noisy.Select(problem => problem.Ratio).GeometricMean();
 
+    public double MedianRatio => Noisy.Select(problem => problem.Ratio).Median();
+
     /// <summary>The geometric mean of the plain distances, each counted as 1e-9 or more.</summary>
     public double Distance => Noisy.Select(problem => Math.Max(problem.Distance, 1e-9)).GeometricMean();
 
