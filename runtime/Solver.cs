@@ -1,3 +1,4 @@
+using NoisySqp.Checkpoints;
 using NoisySqp.Linear;
 using NoisySqp.Model;
 using NoisySqp.Sampling;
@@ -27,9 +28,9 @@ public sealed class Solver : IDisposable
     internal const int LongestMessage = 1024;
 
     private readonly Workspace workspace;
-    private readonly IMethod method;
     private readonly Tells tells;
     private readonly Vec margins;
+    private IMethod method;
     private bool disposed;
 
     /// <summary>Starts a run, and allocates all the memory that it will use.</summary>
@@ -96,6 +97,14 @@ public sealed class Solver : IDisposable
 
     internal long WorkspaceBytes => Arena.Used;
 
+    internal long CheckpointLength => Checkpoint.Length(Workspace);
+
+    internal IMethod Algorithm
+    {
+        get => method;
+        set => method = value;
+    }
+
     internal long LastTicket => Requests.Counts.Tickets;
 
     internal Workspace Workspace
@@ -153,7 +162,7 @@ public sealed class Solver : IDisposable
     }
 
     /// <summary>Continues a saved run bit for bit. Its open requests are handed out again.</summary>
-    public static Solver Restore(ReadOnlySpan<byte> checkpoint) => throw new NotImplementedException();
+    public static Solver Restore(ReadOnlySpan<byte> checkpoint) => Checkpoint.Restore(checkpoint);
 
     /// <summary>Runs the whole loop on a cost that gives values only.</summary>
     /// <param name="sample">One sample of the cost.</param>
@@ -289,13 +298,27 @@ public sealed class Solver : IDisposable
     }
 
     /// <summary>The whole run as versioned, checksummed bytes, open requests included.</summary>
-    public byte[] Save() => throw new NotImplementedException();
+    public byte[] Save()
+    {
+        long length = CheckpointLength;
+        Require.AtMost("bytes of checkpoint", length, Array.MaxLength);
+        byte[] checkpoint = new byte[length];
+        Save(checkpoint);
+        return checkpoint;
+    }
 
     /// <summary>Frees the workspace. Spans that the solver handed out end with it.</summary>
     public void Dispose()
     {
         disposed = true;
         workspace.Arena.Dispose();
+    }
+
+    /// <summary>Saves into <see cref="CheckpointLength"/> bytes, which never changes during a run, and allocates nothing.</summary>
+    internal void Save(Span<byte> checkpoint)
+    {
+        Require.Length("checkpoint", checkpoint.Length, CheckpointLength);
+        Checkpoint.Write(Workspace, checkpoint);
     }
 
     internal bool TryIssue(out Request request) => Requests.TryIssue(out request);

@@ -19,12 +19,13 @@ internal sealed class RequestBook
     private readonly Mat points;
     private readonly Mat rows;
     private readonly SeedSequence seeds;
+    private readonly int gradientSlots;
 
     public RequestBook(Arena arena, Problem problem, SolverOptions options, bool differencesRows)
     {
         int n = problem.VariableCount;
         bool deterministic = options.Method == Method.Deterministic;
-        int gradientSlots = !problem.HasGradient ? 0 : deterministic ? 1 : GradientWave;
+        gradientSlots = !problem.HasGradient ? 0 : deterministic ? 1 : GradientWave;
         int sampleSlots = problem.HasGradient ? gradientSlots : deterministic ? (2 * n) + 1 : (2 * n) + 128;
         int rowSlots = differencesRows ? 2 * n : 1;
         Capacity = sampleSlots;
@@ -158,6 +159,28 @@ internal sealed class RequestBook
         slots[slot].Untold = 0;
         Counts.ConstraintEvaluations++;
         Counts.Open--;
+    }
+
+    /// <summary>Whether the open requests agree with the counts, fit their slots, and lie within the bounds.</summary>
+    public bool IsSound(Sqp.Region region)
+    {
+        (long open, long untold) = (0, 0);
+        for (int slot = 0; slot < Math.Min(Counts.Wave, slots.Length); slot++)
+        {
+            Slot entry = slots[slot];
+            bool fits = entry.Kind == RequestKind.Samples
+                ? slot < (entry.Derivatives ? gradientSlots : Capacity) && entry.FirstSeed is >= 0 and < 1L << 62
+                : entry.Kind == RequestKind.Constraints && slot < rows.Rows && entry.Untold == 1;
+            if (entry.Untold != 0 && !(entry.Untold > 0 && fits && region.Contains(points[slot])))
+            {
+                return false;
+            }
+
+            open += entry.Untold > 0 ? 1 : 0;
+            untold += entry.Kind == RequestKind.Samples ? entry.Untold : 0;
+        }
+
+        return (uint)Counts.Wave <= slots.Length && open == Counts.Open && Counts.Asked == Counts.Samples + untold && Remaining >= 0;
     }
 
     private int SlotOf(long ticket) => (int)(ticket - (Counts.Tickets - Counts.Wave) - 1);

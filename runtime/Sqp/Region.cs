@@ -71,6 +71,19 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
     /// <summary>The row's distance to its nearer limit: negative where it is violated.</summary>
     public double Margin(int row, double value) => Math.Min(value - RowLower[row], RowUpper[row] - value);
 
+    public bool Contains(ReadOnlySpan<double> x)
+    {
+        for (int j = 0; j < x.Length; j++)
+        {
+            if (!(double.IsFinite(x[j]) && Lower[j] <= x[j] && x[j] <= Upper[j]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Brings x within the bounds. Even NaN ends there, so no fault upstream can reach the host.</summary>
     public void Clamp(Span<double> x)
     {

@@ -1,7 +1,7 @@
 namespace NoisySqp.Tests.Support;
 
 /// <summary>A method and the kind of host that drives it.</summary>
-public sealed record HostKind(Method Method, bool HasGradient, NoiseKind Noise)
+public sealed record HostKind(Method Method, bool HasGradient, NoiseKind Noise, bool Track = false)
 {
     public static HostKind[] NoiseFree { get; } = [.. Of(Method.Deterministic, NoiseKind.None), .. Of(Method.Adaptive, NoiseKind.None)];
 
@@ -9,9 +9,13 @@ public sealed record HostKind(Method Method, bool HasGradient, NoiseKind Noise)
 
     public static HostKind[] Paper { get; } = [.. Of(Method.Paper, NoiseKind.Seeded), .. Of(Method.Paper, NoiseKind.Fresh)];
 
-    public static HostKind[] All { get; } = [.. NoiseFree, .. Noisy, .. Paper];
+    public static HostKind[] Tracking { get; } = [.. Noisy.Select(kind => kind with { Track = true })];
 
-    public override string ToString() => $"{Method}_{(HasGradient ? "Gradient" : "Values")}_{Noise}";
+    public static HostKind[] All { get; } = [.. NoiseFree, .. Noisy, .. Paper, .. Tracking];
+
+    public SolverOptions Options(long budget, ulong seed = 0) => new() { Method = Method, Track = Track, Budget = budget, Seed = seed };
+
+    public override string ToString() => $"{(Track ? "Track" : Method)}_{(HasGradient ? "Gradient" : "Values")}_{Noise}";
 
     private static HostKind[] Of(Method method, NoiseKind noise) => [new(method, true, noise), new(method, false, noise)];
 }

@@ -9,7 +9,7 @@ public enum RowForm
 }
 
 /// <summary>The row <c>Function Relation Bound</c>.</summary>
-public sealed record Row(string Function, string Relation, double Bound, string? Name = null)
+public sealed record Row(string Function, string Relation, double Bound, string? Name = null, bool Safe = false)
 {
     public double Lower => Relation == "<=" ? double.NegativeInfinity : Bound;
 
@@ -24,6 +24,8 @@ public sealed record Plant(string Cost, double[] Start)
     public double[] Upper { get; init; } = [.. Start.Select(_ => double.PositiveInfinity)];
 
     public Row[] Rows { get; init; } = [];
+
+    public double[]? MoveLimits { get; init; }
 
     /// <summary>Each variable's natural size.</summary>
     public double[] Units { get; init; } = [.. Start.Select(_ => 1.0)];
@@ -51,11 +53,11 @@ public sealed record Plant(string Cost, double[] Start)
         foreach (Row row in Rows)
         {
             _ = form == RowForm.Text
-                ? problem.AddExpression(FormattableString.Invariant($"{row.Function} {row.Relation} {row.Bound}"), row.Name)
-                : problem.AddEvaluated(row.Lower, row.Upper, form == RowForm.Jacobian, row.Name);
+                ? problem.AddExpression(FormattableString.Invariant($"{row.Function} {row.Relation} {row.Bound}"), row.Name, row.Safe)
+                : problem.AddEvaluated(row.Lower, row.Upper, form == RowForm.Jacobian, row.Name, row.Safe);
         }
 
-        return problem;
+        return MoveLimits is null ? problem : problem.SetMoveLimits(MoveLimits);
     }
 
     public double Violation(IReadOnlyList<double> x) => Rows

@@ -17,9 +17,13 @@ public sealed class Simulator(Plant plant, HostKind kind)
 
     public long Samples { get; private set; }
 
+    /// <summary>Sees the point of each sample, in the order they are drawn.</summary>
+    public Action<double[]>? OnSample { get; init; }
+
     public double Sample(ReadOnlySpan<double> x, long ticket, ulong seed, Span<double> gradient)
     {
         Samples++;
+        OnSample?.Invoke(x.ToArray());
         ulong fresh = new Draws((ulong)ticket).Bits() ^ seed;
         double value = cost.Evaluate(x, gradient);
         if (plant.FailsAt?.Invoke(x.ToArray()) == true || new Draws(~fresh).Uniform() < plant.FailureRate)

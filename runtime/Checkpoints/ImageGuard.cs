@@ -1,0 +1,68 @@
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Checkpoints;
+
+/// <summary>
+/// Runs a method on a restored arena. A checksum does not prove that a solver wrote the image, and its inner state is
+/// too rich to check. So a bad index, an endless loop or a point outside the bounds stops the run with an error.
+/// </summary>
+internal sealed class ImageGuard(IMethod method, Workspace workspace) : IMethod
+{
+    /// <summary>Far more work than lies between two requests of any real run.</summary>
+    private readonly long patience = (long)Math.Min(1e18, 1e8 + (1e6 * workspace.N * Math.Pow(workspace.N + workspace.M, 2)));
+    private readonly double[] lastPoint = workspace.Answer.X.Span.ToArray();
+    private long workSinceRequest;
+
+    public static bool IsSound(Workspace workspace) =>
+        workspace.Region.Contains(workspace.Answer.X) && workspace.Requests.IsSound(workspace.Region);
+
+    public void Begin() => method.Begin();
+
+    public void Resume()
+    {
+        workSinceRequest = 0;
+        Guarded(resumes: true);
+    }
+
+    public bool Run()
+    {
+        long allowed = Math.Min(workspace.Options.WorkLimit ?? patience, patience);
+        workspace.Work.Allow(allowed);
+        bool done = Guarded(resumes: false);
+        workSinceRequest = done || workspace.Requests.HasOpen ? 0 : workSinceRequest + allowed;
+        bool stuck = workSinceRequest >= patience || (done && workspace.Answer.Status == Status.Running);
+        return stuck ? throw Stop("It makes no progress.") : done;
+    }
+
+    private bool Guarded(bool resumes)
+    {
+        workspace.Answer.X.Span.CopyTo(lastPoint);
+        bool done = false;
+        try
+        {
+            if (resumes)
+            {
+                method.Resume();
+            }
+            else
+            {
+                done = method.Run();
+            }
+        }
+        catch (Exception error) when (error is IndexOutOfRangeException or ArgumentException or ArithmeticException or InvalidOperationException)
+        {
+            throw Stop(error.Message);
+        }
+
+        return IsSound(workspace) ? done : throw Stop("It leads outside the bounds or the budget.");
+    }
+
+    private SolverException Stop(string cause)
+    {
+        workspace.Requests.Cancel();
+        workspace.Answer.X.Set(lastPoint);
+        workspace.Answer.Reopen();
+        workspace.Answer.Status = Status.Stopped;
+        return Envelope.Refusal($"The run is stopped, as the state restored from its checkpoint is not valid. {cause}");
+    }
+}
