@@ -8,7 +8,7 @@ internal static partial class TomlText
 {
     private const int LongestQuote = 100;
 
-    // Strings and comments are matched so as to be passed over. Every alternative ends without looking back.
+    // A comment, one of the four kinds of string, a word, or any other character. None needs to backtrack.
     [GeneratedRegex(
         """"
         \#[^\n]*
@@ -16,8 +16,8 @@ internal static partial class TomlText
         | '''(?>[^']+|'(?!''))*'{0,5}
         | "(?>[^"\\\n]+|\\.)*"?
         | '[^'\n]*'?
-        | (?<space>[\p{Zs}\u200B\uFEFF-[\x20]])
-        | (?<word>[\w\p{Mc}\p{Nl}\p{Cs}₀-₉\u200C\u200D-]+)(?<key>(?=[\p{Zs}\t]*[=.\]]))?
+        | [\w\p{Mc}\p{Nl}\p{Cs}₀-₉\u200C\u200D-]+
+        | [\s\S]
         """",
         RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Token { get; }
@@ -31,11 +31,35 @@ internal static partial class TomlText
     [GeneratedRegex(@"^[^={""']*=[^{""']*$")]
     private static partial Regex BareValue { get; }
 
-    /// <summary>Quotes the bare keys that are not ASCII, and makes pasted spaces plain. Lines keep their numbers.</summary>
-    public static string Forgive(string text) => Ascii.IsValid(text) ? text : Token.Replace(text, match =>
-        match.Groups["space"].Success ? " "
-        : match.Groups["key"].Success && !Ascii.IsValid(match.ValueSpan) ? $"\"{match.Value}\""
-        : match.Value);
+    /// <summary>Drops comments, quotes the bare words that are not ASCII, and makes pasted spaces plain. Lines keep their numbers.</summary>
+    public static string Prepare(string path, string text)
+    {
+        var prepared = new StringBuilder(text.Length);
+        int dots = 0;
+        foreach (ValueMatch match in Token.EnumerateMatches(text))
+        {
+            ReadOnlySpan<char> token = text.AsSpan(match.Index, match.Length);
+
+            // The parser holds a whole dotted key in memory before its depth can be seen.
+            dots = token switch { "." => dots + 1, "=" or "," or "\n" => 0, _ => dots };
+            if (dots > TomlTree.Deepest)
+            {
+                throw new ProblemFileException(path, 1 + text.AsSpan(0, match.Index).Count('\n'), TomlTree.TooDeep);
+            }
+
+            _ = token[0] switch
+            {
+                '#' => prepared,
+                '"' or '\'' => prepared.Append(token),
+                _ when Ascii.IsValid(token) => prepared.Append(token),
+                '\u200B' or '\uFEFF' => prepared,
+                char first when char.IsWhiteSpace(first) => prepared.Append(' '),
+                _ => prepared.Append('"').Append(token).Append('"'),
+            };
+        }
+
+        return prepared.ToString();
+    }
 
     /// <summary>The parser's complaint, with the line that it is about and the likely cure.</summary>
     public static ProblemFileException Explain(string path, string text, int line, string complaint)

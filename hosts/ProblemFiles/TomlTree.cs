@@ -6,7 +6,8 @@ namespace NoisySqp.ProblemFiles;
 /// <summary>Builds <see cref="Node"/>s from Tomlyn's events, which lets it stop at a limit before memory is spent.</summary>
 internal sealed class TomlTree
 {
-    private const int Deepest = 8;
+    public const int Deepest = 8;
+    public static readonly string TooDeep = $"Tables and arrays are nested too deeply; the limit is {Deepest}.";
     private const int MostValues = 200_000;
     private readonly string path;
     private readonly string text;
@@ -24,7 +25,7 @@ internal sealed class TomlTree
 
     public static Node Parse(string path, string text)
     {
-        var tree = new TomlTree(path, TomlText.Forgive(text));
+        var tree = new TomlTree(path, TomlText.Prepare(path, text));
         try
         {
             var parser = TomlParser.Create(tree.text, new TomlParserOptions { DecodeScalars = true });
@@ -89,7 +90,7 @@ internal sealed class TomlTree
             throw new ProblemFileException(
                 path,
                 line,
-                open.Count > Deepest ? $"Tables and arrays are nested too deeply; the limit is {Deepest}."
+                open.Count > Deepest ? TooDeep
                 : values > MostValues ? $"The file has too many values; the limit is {MostValues}."
                 : $"A name is too long; the limit is {Limits.NameLength} characters.");
         }

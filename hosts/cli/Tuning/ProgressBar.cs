@@ -25,7 +25,7 @@ internal sealed class ProgressBar(Solver solver, Jobs jobs) : IDisposable
         Messages.Write(Messages.OnTerminal ? Messages.EraseLine + line[..Math.Min(line.Length, width)] : line + "\n");
     }
 
-    public void Dispose() => Messages.Write(Messages.OnTerminal ? Messages.EraseLine : Line(elapsedSeconds: null) + "\n");
+    public void Dispose() => Messages.Write(Messages.OnTerminal ? Messages.EraseLine : solver.Progress.Samples > 0 ? Line(elapsedSeconds: null) + "\n" : "");
 
     private static string Duration(long seconds) =>
         seconds >= 3600 ? $"{seconds / 3600} h {seconds / 60 % 60} min" : seconds >= 60 ? $"{seconds / 60} min {seconds % 60} s" : $"{seconds} s";
