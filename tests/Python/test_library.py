@@ -27,10 +27,14 @@ def test_the_fastest_build_is_loaded_and_the_baseline_gives_the_same_bits():
     assert printed == f"baseline {bits(noisysqp.minimize(noisy, START, constraints=DISC))}\n"
 
 
-def test_an_older_cpu_gets_the_baseline_and_cannot_be_given_more(monkeypatch, tmp_path):
-    (tmp_path / "cpuinfo").write_text("processor\t: 0\nflags\t\t: sse4_2 avx avx2 bmi1 bmi2 f16c abm movbe xsave\n")
-    monkeypatch.setattr(_library, "_CPU_INFO", tmp_path / "cpuinfo")
-    assert _library._choose_build().parent.name == "baseline"
+@pytest.mark.parametrize("missing", ["AVX2", "FMA", "BMI2"])
+def test_an_older_cpu_gets_the_baseline(missing):
+    code = "import noisysqp; print(noisysqp.diagnostics()['instruction_set'])"
+    assert run_python(code, GLIBC_TUNABLES=f"glibc.cpu.hwcaps=-{missing}") == "baseline\n"
+
+
+def test_a_build_that_the_cpu_cannot_run_is_refused(monkeypatch):
+    monkeypatch.setattr(_library, "runs_v3", lambda: False)
     monkeypatch.setenv("NOISYSQP_INSTRUCTION_SET", "x86-64-v3")
     with pytest.raises(noisysqp.SolverError, match="this CPU runs baseline"):
         _library._choose_build()

@@ -19,7 +19,7 @@ def test_the_history_runs_from_the_start_to_the_result(result):
     assert history.x.shape == (len(history), 2) and len(history) > 3
     assert (history.x[0].tolist(), history.nit[0], history.nfev[0]) == ([3, 0], 0, 0)
     for field in "x", "fun", "fun_standard_error", "maxcv", "nit", "nfev":
-        assert np.array_equal(getattr(history, field)[-1], result[field])
+        np.testing.assert_array_equal(getattr(history, field)[-1], result[field])
     assert np.all(np.diff(history.nfev) >= 0)
 
 

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from . import _abi
+from ._cpu import runs_v3
 from ._errors import SolverError, refusal
 
 _FOLDER = Path(__file__).parent / "lib"
-_CPU_INFO = Path("/proc/cpuinfo")
-_V3_FLAGS = {"avx", "avx2", "bmi1", "bmi2", "f16c", "fma", "abm", "movbe", "xsave"}
 _CHOICE = "NOISYSQP_INSTRUCTION_SET"
 
 
@@ -93,21 +92,13 @@ def _check(code: int) -> None:
 
 def _choose_build() -> Path:
     # The AVX2 build aborts the process on a CPU that cannot run it, so the choice is made before loading.
-    usable = ["x86-64-v3", "baseline"] if _V3_FLAGS <= _cpu_flags() else ["baseline"]
+    usable = ["x86-64-v3", "baseline"] if runs_v3() else ["baseline"]
     if chosen := os.environ.get(_CHOICE):
         if chosen not in usable:
             raise SolverError(f"{_CHOICE} is {chosen!r}; this CPU runs {' and '.join(usable)}.", "library_missing")
         usable = [chosen]
     paths = [_FOLDER / build / "libnoisysqp.so" for build in usable]
     return next((path for path in paths if path.exists()), paths[-1])
-
-
-def _cpu_flags() -> set[str]:
-    try:
-        with _CPU_INFO.open() as lines:
-            return next((set(line.split()) for line in lines if line.startswith("flags")), set())
-    except OSError:
-        return set()
 
 
 def _refuse_child() -> NoReturn:
