@@ -9,36 +9,42 @@ internal static unsafe class Errors
     public const ErrorCode Internal = (ErrorCode)66;
     private const int Capacity = 2048;
 
+    // Pinned, as C keeps its address, and managed, so that it goes when its thread does.
     [ThreadStatic]
-    private static byte[]? message;
+    private static byte[]? buffer;
 
-    /// <summary>Pinned, as C keeps its address, and managed, so that it goes when its thread does.</summary>
-    public static byte* Message => Text.Address(message ??= GC.AllocateArray<byte>(Capacity, pinned: true));
+    [ThreadStatic]
+    private static byte* message;
+
+    /// <summary>A literal, which can be shown when nothing can be allocated.</summary>
+    public static byte* OutOfMemoryMessage =>
+        Text.Address("Out of memory: the system refused it, or live problems and solvers fill the library's heap."u8);
+
+    public static byte* Message => message != null ? message : Text.Address(""u8);
 
     public static int Record(Exception exception)
     {
-        ErrorCode code = exception switch
+        try
+        {
+            using var mode = new FloatMode();
+            message = OutOfMemoryMessage;
+            if (exception is not OutOfMemoryException)
+            {
+                buffer ??= GC.AllocateArray<byte>(Capacity, pinned: true);
+                Text.Write(exception is SolverException ? exception.Message : $"Internal error: {exception}", buffer);
+                message = Text.Address(buffer);
+            }
+        }
+        catch (OutOfMemoryException)
+        {
+            // The code still names the refusal.
+        }
+
+        return (int)(exception switch
         {
             SolverException refusal => refusal.Code,
             OutOfMemoryException => ErrorCode.OutOfMemory,
             _ => Internal,
-        };
-        try
-        {
-            using var mode = new FloatMode();
-            string text = exception switch
-            {
-                SolverException => exception.Message,
-                OutOfMemoryException => "Out of memory: the system refused it, or live problems and solvers fill the library's heap.",
-                _ => $"Internal error: {exception}",
-            };
-            Text.Write(text, new Span<byte>(Message, Capacity));
-        }
-        catch (OutOfMemoryException)
-        {
-            // The code must do alone.
-        }
-
-        return (int)code;
+        });
     }
 }

@@ -15,7 +15,7 @@ internal static unsafe class LibraryExports
         }
         catch (Exception)
         {
-            return Text.Address("out of memory"u8);
+            return Errors.OutOfMemoryMessage;
         }
     }
 
@@ -28,7 +28,7 @@ internal static unsafe class LibraryExports
         }
         catch (Exception)
         {
-            return Text.Address("out of memory"u8);
+            return Errors.OutOfMemoryMessage;
         }
     }
 
@@ -41,7 +41,7 @@ internal static unsafe class LibraryExports
         }
         catch (Exception)
         {
-            return Text.Address("out of memory"u8);
+            return Errors.OutOfMemoryMessage;
         }
     }
 
@@ -54,7 +54,7 @@ internal static unsafe class LibraryExports
         }
         catch (Exception)
         {
-            return Text.Address("out of memory"u8);
+            return Errors.OutOfMemoryMessage;
         }
     }
 

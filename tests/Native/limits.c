@@ -109,15 +109,35 @@ TEST(the_largest_problem_can_be_stated_and_its_solver_is_refused_for_want_of_mem
     CHECK(code == NSQP_ERROR_LIMIT_EXCEEDED || code == NSQP_ERROR_OUT_OF_MEMORY);
 }
 
-TEST(a_full_heap_is_an_error_that_passes) {
-    const nsqp_problem first = capped_problem(VARIABLES), second = capped_problem(VARIABLES);
-    nsqp_error code = NSQP_OK;
-    for (int i = 0; code == NSQP_OK; i++)
-        code = nsqp_problem_add_linear(i % 2 ? first : second, zeros, VARIABLES, zeros, zeros, NULL, 1, 0);
+/* Fills the heap with problems that each hold what add gives them, and then makes room again. */
+static void fill_heap(nsqp_error (*add)(nsqp_problem)) {
+    static nsqp_problem problems[20000];
+    size_t count = 0;
+    nsqp_error code;
+    cap_address_space(ADDRESS_SPACE);
+    while ((code = nsqp_problem_create(zeros, VARIABLES, &problems[count])) == NSQP_OK &&
+           (code = add(problems[count++])) == NSQP_OK)
+        CHECK(count < COUNT(problems));
     REFUSED(code, OUT_OF_MEMORY, "memory");
-    OK(nsqp_problem_destroy(first));
-    for (int i = 0; i < 100; i++)
-        OK(nsqp_problem_add_linear(second, zeros, VARIABLES, zeros, zeros, NULL, 1, 0));
+    while (count > 1)
+        OK(nsqp_problem_destroy(problems[--count]));
+    OK(add(problems[0]));
+}
+
+static nsqp_error add_small_objects(nsqp_problem problem) {
+    return nsqp_problem_add_linear(problem, zeros, 5 * VARIABLES, zeros, zeros, NULL, 5, 0);
+}
+
+static nsqp_error add_large_objects(nsqp_problem problem) {
+    return nsqp_problem_add_expression(problem, long_sum(EXPRESSION), NULL, 0);
+}
+
+TEST(a_heap_full_of_rows_is_an_error_that_passes) {
+    fill_heap(add_small_objects);
+}
+
+TEST(a_heap_full_of_expressions_is_an_error_that_passes) {
+    fill_heap(add_large_objects);
 }
 
 TEST(live_handles_are_limited) {

@@ -124,7 +124,7 @@ TEST(a_cap_on_address_space_refuses_only_what_does_not_fit) {
     nsqp_error code;
     for (int i = 0; (code = nsqp_create(large, NSQP_DEFAULT_OPTIONS, &solver)) == NSQP_OK; i++)
         CHECK(i < 100);
-    REFUSED(code, OUT_OF_MEMORY, "memory");
+    REFUSED(code, OUT_OF_MEMORY, "workspace");
 
     FOR_EACH_SCENARIO(host) {
         finish(host, plant_solver(host));
