@@ -23,7 +23,7 @@ internal static class Decoder
 
     private static string Decode(byte[] bytes, CsvOptions options)
     {
-        Encoding encoding = options.Encoding is null ? TextFile.Detect(bytes) : Named(options.Encoding);
+        Encoding encoding = Strict(options.Encoding ?? TextFile.Detect(bytes).WebName);
         try
         {
             return encoding.GetString(bytes);
@@ -32,7 +32,7 @@ internal static class Decoder
         {
             // Code pages agree on digits, so a wrong guess can change only the names.
             options.Note($"The text is not UTF-8, so it is read as {Legacy}. If the names look wrong, give --encoding.");
-            return Named(Legacy).GetString(bytes);
+            return Strict(Legacy).GetString(bytes);
         }
         catch (DecoderFallbackException)
         {
@@ -40,7 +40,7 @@ internal static class Decoder
         }
     }
 
-    private static Encoding Named(string name)
+    private static Encoding Strict(string name)
     {
         try
         {

@@ -72,7 +72,7 @@ internal sealed record Sheet(string[] Names, List<Record> Rows)
         return firstData - 1;
     }
 
-    private static bool IsAllText(Record record) => !record.Cells.Any(Numbers.IsNumber) && record.Cells.Count(cell => !Numbers.IsMissing(cell)) > 1;
+    private static bool IsAllText(Record record) => !record.Cells.Any(Numbers.IsNumber) && !record.Cells.All(Numbers.IsMissing);
 
     private static bool LooksLikeData(Record record, int width) =>
         record.Cells.Length >= width && 2 * record.Cells.Count(Numbers.IsNumber) >= record.Cells.Count(cell => cell.Length > 0) && record.Cells.Any(Numbers.IsNumber);

@@ -79,6 +79,8 @@ internal static class Splitter
         }
 
         int length = cells.Count > MostCellsInRow ? cells.Count : cells.FindLastIndex(cell => cell.Length > 0) + 1;
-        return new Record(row.LineNumberFrom, [.. cells.Take(length)]);
+
+        // Sep reads the first row ahead, and then numbers it as the second.
+        return new Record(row.RowIndex == 0 ? 1 : row.LineNumberFrom, [.. cells.Take(length)]);
     }
 }

@@ -64,6 +64,8 @@ public class CsvTests : InFolder
     [TestCase("a,b\nNA,2\n3,4\n5,6\n", "Line 2, column 'a': the value is missing")]
     [TestCase("a,b,c\nNA,NA,NA\n3,4,1\n5,6,0\n", "Line 2, column 'a': the value is missing")]
     [TestCase("a,b,c\n2\n3,4,1\n5,6,0\n", "Line 2, column 'b': the value is missing")]
+    [TestCase("1,?\n3,4\n5,6\n", "Line 1, column 'x2': the value is missing")]
+    [TestCase("\n\r\n\"a\nmm\",b\n1,2\n3,\n5,6\n", "Line 6, column 'b': the value is missing")]
     [TestCase("a,b\n1,2\n3,inf\n5,6\n", "Line 3, column 'b': 'inf' is not a number")]
     [TestCase("a,b\n1,2\n3,1e400\n5,6\n", "Line 3, column 'b': '1e400' is too large")]
     [TestCase("a,b\n1,2\n3,4,5\n5,6\n", "Line 3 has 3 cells")]
