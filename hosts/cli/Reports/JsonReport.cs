@@ -4,7 +4,7 @@ using NoisySqp.ProblemFiles;
 
 namespace NoisySqp.Cli.Reports;
 
-/// <summary>The result for programs, with the names that SciPy gives its fields. What is not known is null.</summary>
+/// <summary>The result for programs, with the names of the Python package's fields. What is not known is null.</summary>
 internal static class JsonReport
 {
     public static string Render(Report report) => Encoding.UTF8.GetString(Json.Object(json =>
@@ -15,13 +15,13 @@ internal static class JsonReport
         json.WriteString("status", report.Status.Name());
         json.WriteString("message", report.Message);
         Number(json, "fun", progress.Cost);
-        Number(json, "fun_stderr", progress.CostStandardError);
+        Number(json, "fun_standard_error", progress.CostStandardError);
         WriteVariables(json, report.File.Variables, report.Result);
         WriteConstraints(json, report.File.Constraints, report.Result);
         Number(json, "maxcv", progress.MaxViolation);
         json.WriteNumber("nit", progress.Iterations);
         json.WriteNumber("nfev", progress.Samples);
-        json.WriteNumber("nfailed", progress.FailedSamples);
+        json.WriteNumber("failed_samples", progress.FailedSamples);
     })) + "\n";
 
     private static void WriteVariables(Utf8JsonWriter json, IReadOnlyList<Variable> variables, Result result)

@@ -59,7 +59,9 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
             AddPanel(model, new LinearAxis(), variable.Name, place, moment => (moment.Sampled[i], moment.Best[i]));
         }
 
-        file.Write(SvgExporter.ExportToString(model, 900, 130 + (PanelHeight * rows), isDocument: true));
+        // Many viewers ignore SVG's text baselines.
+        var exporter = new SvgExporter { Width = 900, Height = 130 + (PanelHeight * rows), UseVerticalTextAlignmentWorkaround = true };
+        file.Write(exporter.ExportToString(model));
     }
 
     private void AddPanel(PlotModel model, Axis axis, string title, (double Low, double High) place, Func<Moment, (double Dot, double Line)> values)
