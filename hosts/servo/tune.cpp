@@ -30,17 +30,17 @@ Estimate validate(const Gains &gains) {
     return {mean, std::sqrt((sum_of_squares / runs - mean * mean) / (runs - 1))};
 }
 
-/// Prints the first iterations, and then one for each tenth of the budget.
+/// Prints an iteration each time that the samples have grown by half.
 class ProgressTable {
 public:
     void operator()(noisysqp::Solver &solver) {
         const nsqp_result now = solver.progress();
-        if (now.iterations > 3 && now.samples < next_samples_)
+        if (now.samples < next_samples_)
             return;
         if (next_samples_ == 0)
             std::printf("%9s %8s %9s %10s %9s %9s %9s %9s\n", "iteration", "samples", "cost", "violation", "kp", "ki",
                         "kd", "tf");
-        next_samples_ = now.samples + now.budget / 10 + 1;
+        next_samples_ = now.samples + now.samples / 2 + 1;
         double x[4];
         solver.get_array(NSQP_X, x);
         std::printf("%9lld %8lld %9.4g %10.1e %9.4g %9.4g %9.4g %9.4g\n", static_cast<long long>(now.iterations),
@@ -98,8 +98,7 @@ bool tune(const Settings &settings) {
                 static_cast<long long>(settings.budget));
     const noisysqp::Result result = noisysqp::minimize(cost, problem, options, constraints, ProgressTable());
 
-    std::printf("\n%s (%s): %s\n", result.success ? "Success" : "Failure", nsqp_status_name(result.status),
-                result.message.c_str());
+    std::printf("\n%s. %s\n", result.success ? "Success" : "Failure", result.message.c_str());
     print_gains(result);
     print_constraints(requirements, result);
     const Estimate before = validate(first_gains), after = validate(Gains::from(result.x));

@@ -58,8 +58,7 @@ internal static unsafe class LifeCycleExports
         {
             using var call = new SolverCall(solver);
             Arguments.NotNull(length);
-            byte[] bytes = call.Solver.Save();
-            *length = (nuint)bytes.Length;
+            *length = (nuint)call.Solver.CheckpointLength;
             if (capacity > 0)
             {
                 if (capacity < *length)
@@ -67,7 +66,7 @@ internal static unsafe class LifeCycleExports
                     throw SolverException.Invalid($"capacity is {capacity}; the checkpoint needs {*length} bytes.");
                 }
 
-                bytes.CopyTo(Arguments.Array(checkpoint, *length));
+                call.Solver.Save(Arguments.Array(checkpoint, *length));
             }
 
             return Errors.Ok;

@@ -28,7 +28,7 @@
  * - n is the number of variables. Rows and parameters are numbered from 0 in the order they are added.
  * - Separate solvers may run on separate threads at once, and a solver may move between threads.
  *   Threads may share a problem or options while none changes them.
- * - Between nsqp_create and nsqp_destroy, only nsqp_save and refused calls allocate or take a lock.
+ * - Between nsqp_create and nsqp_destroy, no accepted call on a solver allocates or takes a lock.
  */
 #ifndef NOISYSQP_H
 #define NOISYSQP_H
@@ -313,8 +313,8 @@ const char *nsqp_status_name(int32_t status);
 /* ---- Checkpoints ---- */
 
 /*
- * Saves the whole run, open requests included, and sets *length to the bytes that takes. With a capacity of 0 it only
- * sets *length; any other capacity under *length is refused.
+ * Saves the whole run, open requests included, and sets *length to the bytes that takes, which stay the same during a
+ * run. With a capacity of 0 it only sets *length; any other capacity under *length is refused.
  */
 nsqp_error nsqp_save(nsqp_solver solver, void *checkpoint, size_t capacity, size_t *length);
 

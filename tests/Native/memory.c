@@ -36,6 +36,9 @@ static void use_fully(const scenario *host, nsqp_solver solver) {
             OK(nsqp_invalidate_constraints(solver));
         }
     }
+    static char checkpoint[MEBIBYTE];
+    size_t length;
+    OK(nsqp_save(solver, checkpoint, sizeof checkpoint, &length));
     digest(solver);
     OK(nsqp_stop(solver));
 }
