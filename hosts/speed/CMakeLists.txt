@@ -1,0 +1,10 @@
+find_path(NLOPT_INCLUDE_DIR nlopt.h)
+find_library(NLOPT_LIBRARY nlopt)
+if(NOT NLOPT_INCLUDE_DIR OR NOT NLOPT_LIBRARY)
+  message(NOTICE "noisysqp-speed is left out: it needs NLopt (Debian's libnlopt-dev).")
+  return()
+endif()
+
+add_executable(noisysqp-speed main.cpp families.cpp race.cpp real_time.cpp report.cpp)
+target_include_directories(noisysqp-speed SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
+target_link_libraries(noisysqp-speed PRIVATE NoisySqp::noisysqp ${NLOPT_LIBRARY})
