@@ -11,11 +11,12 @@ internal readonly record struct Givens(double Cosine, double Sine, double Length
     public static Givens Of(double a, double b)
     {
         double squares = (a * a) + (b * b);
-        double length = squares is > 1e-280 and < double.PositiveInfinity ? Math.Sqrt(squares) : Kernels.Norm([a, b]);
+        double length = squares is > 1e-280 and < double.PositiveInfinity ? Math.Sqrt(squares) : ScaledLength(a, b);
         return length == 0 ? new(1, 0, 0) : new(a / length, b / length, length);
     }
 
     /// <summary>(x, y) = (c x + s y, c y - s x).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Apply(Span<double> x, Span<double> y)
     {
         ref double upper = ref Start(x, x.Length);
@@ -40,4 +41,8 @@ internal readonly record struct Givens(double Cosine, double Sine, double Length
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Apply(ref double x, ref double y) => (x, y) = ((Cosine * x) + (Sine * y), (Cosine * y) - (Sine * x));
+
+    // Apart, so that the common path has no array on its stack.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static double ScaledLength(double a, double b) => Kernels.ScaledNorm([a, b]);
 }

@@ -156,18 +156,18 @@ internal static class Kernels
     public static double Norm(ReadOnlySpan<double> x)
     {
         double squares = Dot(x, x);
-        if (squares is > 1e-280 and < double.PositiveInfinity)
-        {
-            return Math.Sqrt(squares);
-        }
+        return squares is > 1e-280 and < double.PositiveInfinity ? Math.Sqrt(squares) : ScaledNorm(x);
+    }
 
-        double largest = MaxNorm(x);
+    /// <summary>The slow path of <see cref="Norm"/>.</summary>
+    public static double ScaledNorm(ReadOnlySpan<double> x)
+    {
+        double largest = MaxNorm(x), squares = 0;
         if (largest == 0 || !double.IsFinite(largest))
         {
             return largest;
         }
 
-        squares = 0;
         foreach (double value in x)
         {
             squares += value / largest * (value / largest);
@@ -179,14 +179,29 @@ internal static class Kernels
     /// <summary>The largest magnitude, or NaN if there is one.</summary>
     public static double MaxNorm(ReadOnlySpan<double> x)
     {
-        // Magnitudes order as their bit patterns do, with NaN above infinity.
-        long largest = 0;
-        foreach (double value in x)
+        double largest = 0;
+        if (x.Length < Width)
         {
-            largest = Math.Max(largest, BitConverter.DoubleToInt64Bits(value) & long.MaxValue);
+            foreach (double value in x)
+            {
+                largest = Math.Max(largest, Math.Abs(value));
+            }
+
+            return largest;
         }
 
-        return BitConverter.Int64BitsToDouble(largest);
+        // The last four entries come first, so the loop needs no tail. A sum of magnitudes is NaN only if one is.
+        ref double source = ref Start(x, x.Length);
+        Vector256<double> lanes = Vector256.Abs(Load(ref source, x.Length - Width)), sums = lanes;
+        for (nint i = 0; i < x.Length - Width; i += Width)
+        {
+            Vector256<double> sizes = Vector256.Abs(Load(ref source, i));
+            lanes = Vector256.MaxNative(lanes, sizes);
+            sums += sizes;
+        }
+
+        Vector128<double> halves = Vector128.MaxNative(lanes.GetLower(), lanes.GetUpper());
+        return double.IsNaN(Total(sums)) ? double.NaN : double.MaxNative(halves.ToScalar(), halves.GetElement(1));
     }
 
     public static bool AllFinite(ReadOnlySpan<double> x)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using static NoisySqp.Linear.Lanes;
 
@@ -108,6 +110,52 @@ internal static class UpperTriangle
             {
                 At(ref x, j) -= At(ref row, j) * unknown;
             }
+        }
+    }
+
+    /// <summary><see cref="SolveTransposed(Mat, Span{double})"/> for four vectors at once, one in each lane.</summary>
+    public static void SolveTransposed(Mat r, Span<Vector256<double>> b)
+    {
+        ref double corner = ref Corner(r, b.Length, b.Length);
+        ref Vector256<double> x = ref MemoryMarshal.GetReference(b);
+        nint stride = r.Columns;
+        int first = 0;
+        while (first < b.Length && b[first] == Vector256<double>.Zero)
+        {
+            first++;
+        }
+
+        int j = first;
+        for (; j <= b.Length - 4; j += 4)
+        {
+            Vector256<double> x0 = b[j], x1 = b[j + 1], x2 = b[j + 2], x3 = b[j + 3];
+            ref double row = ref At(ref corner, (first * stride) + j);
+            for (nint i = first; i < j; i++, row = ref At(ref row, stride))
+            {
+                Vector256<double> known = Unsafe.Add(ref x, i);
+                x0 -= known * row;
+                x1 -= known * At(ref row, 1);
+                x2 -= known * At(ref row, 2);
+                x3 -= known * At(ref row, 3);
+            }
+
+            var block = new FourRows(ref row, 0, stride);
+            b[j] = x0 *= 1 / block.Row0;
+            b[j + 1] = x1 = (x1 - (x0 * At(ref block.Row0, 1))) * (1 / At(ref block.Row1, 1));
+            b[j + 2] = x2 = (x2 - (x0 * At(ref block.Row0, 2)) - (x1 * At(ref block.Row1, 2))) * (1 / At(ref block.Row2, 2));
+            x3 = x3 - (x0 * At(ref block.Row0, 3)) - (x1 * At(ref block.Row1, 3)) - (x2 * At(ref block.Row2, 3));
+            b[j + 3] = x3 * (1 / At(ref block.Row3, 3));
+        }
+
+        for (; j < b.Length; j++)
+        {
+            Vector256<double> unknown = b[j];
+            for (int i = first; i < j; i++)
+            {
+                unknown -= b[i] * At(ref corner, (i * stride) + j);
+            }
+
+            b[j] = unknown * (1 / At(ref corner, (j * stride) + j));
         }
     }
 

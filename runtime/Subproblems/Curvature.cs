@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using NoisySqp.Linear;
 
 namespace NoisySqp.Subproblems;
@@ -138,6 +139,7 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
     }
 
     /// <summary>Fills <paramref name="target"/>, however long, with a vector's leading entries in R's order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Gather(ReadOnlySpan<double> source, Span<double> target)
     {
         ReadOnlySpan<int> variables = Order[..target.Length];

@@ -74,7 +74,7 @@ internal sealed class QuadraticProgram
     /// <summary>Only rounding can make the method cycle, so the tolerance widens with each round of pivots.</summary>
     private double Tolerance => Rounding * (1 << (3 * Round / 2));
 
-    private int Round => Pivots / ((2 * Step.Length) + Math.Min(set.Rows, 4 * Step.Length) + 10);
+    private int Round => Pivots == 0 ? 0 : Pivots / ((2 * Step.Length) + Math.Min(set.Rows, 4 * Step.Length) + 10);
 
     /// <param name="gradient">g, which is copied.</param>
     /// <param name="sameMatrices">A promise that J and B are those of the last solve, so its factors still serve.</param>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using NoisySqp.Linear;
 
 namespace NoisySqp.Subproblems;
@@ -13,6 +14,7 @@ internal sealed class Violations(Arena arena, WorkMeter work, StepLimits limits,
 
     public void Reconsider() => waived.Span.Clear();
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Value(int constraint) =>
         constraint < set.Rows ? Kernels.Dot(limits.Jacobian[constraint], step) : step[constraint - set.Rows];
 

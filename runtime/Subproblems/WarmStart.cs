@@ -9,6 +9,7 @@ namespace NoisySqp.Subproblems;
 internal sealed class WarmStart(Arena arena, WorkMeter work, Curvature curvature, WorkingSet set, WorkingFactors factors)
 {
     private readonly Cell<State> state = arena.Cell<State>();
+    private readonly Block<int> members = arena.Block<int>(Lanes.Width);
     private readonly Block<Givens> rotations = arena.Block<Givens>(set.Constraints - set.Rows);
 
     /// <param name="independence">The least share of a row's length that must lie outside the others' span.</param>
@@ -37,39 +38,55 @@ internal sealed class WarmStart(Arena arena, WorkMeter work, Curvature curvature
             }
         }
 
-        while (now.Visited < 2 * set.Rows)
+        while (now.Member < now.Members || NextBatch(ref now))
         {
-            bool equalities = now.Visited < set.Rows;
-            int row = now.Visited++ - (equalities ? 0 : set.Rows);
-            if (set.Sides[row] != 0 && set.IsEquality(row) == equalities)
+            int row = members[now.Member];
+            if (factors.ProposeMember(now.Member++) > now.Independence * factors.Lengths[^1])
             {
-                Add(row, now.Independence);
-                if (work.Exhausted)
-                {
-                    return false;
-                }
+                factors.AddRow(row);
+            }
+            else
+            {
+                set.Remove(row);
+            }
+
+            if (work.Exhausted)
+            {
+                return false;
             }
         }
 
         return true;
     }
 
-    private void Add(int row, double independence)
+    /// <summary>False if no row is left.</summary>
+    private bool NextBatch(ref State now)
     {
-        if (factors.ProposeRow(row) > independence * factors.Lengths[^1])
+        now.Member = now.Members = 0;
+        while (now.Visited < 2 * set.Rows && now.Members < members.Length)
         {
-            factors.AddRow(row);
+            bool equalities = now.Visited < set.Rows;
+            int row = now.Visited++ - (equalities ? 0 : set.Rows);
+            if (set.Sides[row] != 0 && set.IsEquality(row) == equalities)
+            {
+                members[now.Members++] = row;
+            }
         }
-        else
+
+        if (now.Members > 0)
         {
-            set.Remove(row);
+            factors.PrepareBatch(members.Span[..now.Members]);
         }
+
+        return now.Members > 0;
     }
 
     private struct State
     {
         public int Unsorted;
         public int Visited;
+        public int Members;
+        public int Member;
         public double Independence;
     }
 }

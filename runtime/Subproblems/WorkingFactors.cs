@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using NoisySqp.Linear;
 
 namespace NoisySqp.Subproblems;
@@ -15,6 +17,7 @@ internal sealed class WorkingFactors
     private readonly Cell<State> state;
     private readonly Block<int> rows;
     private readonly Block<Givens> rotations;
+    private readonly Block<Vector256<double>> batch;
     private readonly Vec lengths;
     private readonly Vec projection;
     private readonly Vec scratch;
@@ -28,6 +31,7 @@ internal sealed class WorkingFactors
         state = arena.Cell<State>();
         rows = arena.Block<int>(capacity);
         rotations = arena.Block<Givens>(limits.Variables);
+        batch = arena.Block<Vector256<double>>(limits.Variables);
         lengths = arena.Vector(capacity);
         projection = arena.Vector(capacity);
         scratch = arena.Vector(limits.Variables);
@@ -61,6 +65,36 @@ internal sealed class WorkingFactors
     {
         curvature.Gather(limits.Jacobian[row], Basis[Count][..Free]);
         return Propose();
+    }
+
+    /// <summary>Takes one to four rows into w together, for little more than the cost of one.</summary>
+    public void PrepareBatch(ReadOnlySpan<int> members)
+    {
+        ReadOnlySpan<double> a = limits.Jacobian[members[0]], b = limits.Jacobian[members[Math.Min(1, members.Length - 1)]];
+        ReadOnlySpan<double> c = limits.Jacobian[members[Math.Min(2, members.Length - 1)]], d = limits.Jacobian[members[^1]];
+        ReadOnlySpan<int> order = curvature.Order;
+        Span<Vector256<double>> lanes = batch.Span[..Free];
+        for (int i = 0; i < lanes.Length; i++)
+        {
+            int j = order[i];
+            lanes[i] = Vector256.Create(a[j], b[j], c[j], d[j]);
+        }
+
+        UpperTriangle.SolveTransposed(curvature.Factor, lanes);
+        work.Charge((long)Free * (Free + 4));
+    }
+
+    /// <summary>The same as <see cref="ProposeRow"/>, for a member of the batch.</summary>
+    public double ProposeMember(int member)
+    {
+        ReadOnlySpan<double> lanes = MemoryMarshal.Cast<Vector256<double>, double>(batch.Span);
+        Span<double> candidate = Basis[Count][..Free];
+        for (int i = 0; i < candidate.Length; i++)
+        {
+            candidate[i] = lanes[(Lanes.Width * i) + member];
+        }
+
+        return Orthogonalise();
     }
 
     /// <summary>The same as <see cref="ProposeRow"/>, for a bound on a free variable.</summary>
@@ -173,13 +207,19 @@ internal sealed class WorkingFactors
 
     private double Propose()
     {
+        UpperTriangle.SolveTransposed(curvature.Factor, Basis[Count][..Free]);
+        work.Charge(Free * Free / 2);
+        return Orthogonalise();
+    }
+
+    private double Orthogonalise()
+    {
         Span<double> candidate = Basis[Count][..Free], along = projection.First(Count), again = scratch.First(Count);
-        UpperTriangle.SolveTransposed(curvature.Factor, candidate);
         double length = lengths[Count] = Kernels.Norm(candidate);
         Panels.Multiply(Basis, candidate, along);
         Panels.AddRows(-1, Basis, along, candidate);
         double remainder = Kernels.Norm(candidate);
-        work.Charge(Free * ((Free / 2) + (2L * Count)));
+        work.Charge(2L * Free * (Count + 2));
 
         // Gram-Schmidt loses orthogonality as the candidate cancels, and a second pass restores it.
         if (remainder < 0.3 * length)

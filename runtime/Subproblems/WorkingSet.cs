@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using NoisySqp.Linear;
 
 namespace NoisySqp.Subproblems;
@@ -22,10 +23,13 @@ internal sealed class WorkingSet(Arena arena, StepLimits limits)
     /// <summary>The dual iterate: always of the right signs, and zero outside the set.</summary>
     public Vec Multipliers { get; } = arena.Vector(limits.Rows + limits.Variables);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsEquality(int constraint) => Lower[constraint] == Upper[constraint];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double End(int constraint, int side) => side < 0 ? Lower[constraint] : Upper[constraint];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double HeldEnd(int constraint) => End(constraint, Sides[constraint]);
 
     /// <summary>Takes the ends of a new solve. Returns its outcome if they alone decide it.</summary>
@@ -92,7 +96,7 @@ internal sealed class WorkingSet(Arena arena, StepLimits limits)
         (int blocking, double share, double worst) = (-1, 1, 0);
         for (int c = 0; c < sides.Length; c++)
         {
-            double wrong = -sides[c] * target[c];
+            double wrong = sides[c] == 0 ? 0 : sides[c] > 0 ? -target[c] : target[c];
             if (wrong is not > 0 || IsEquality(c))
             {
                 continue;
@@ -151,11 +155,12 @@ internal sealed class WorkingSet(Arena arena, StepLimits limits)
     public void Report(Span<double> rowMultipliers, Span<double> boundMultipliers)
     {
         Span<double> multipliers = Multipliers;
-        for (int c = 0; c < multipliers.Length; c++)
+        Span<sbyte> sides = Sides.Span;
+        for (int c = 0; c < sides.Length; c++)
         {
-            if (multipliers[c] * Sides[c] < 0)
+            if (sides[c] != 0 && multipliers[c] * sides[c] < 0)
             {
-                Sides[c] = (sbyte)-Sides[c];
+                sides[c] = (sbyte)-sides[c];
             }
         }
 

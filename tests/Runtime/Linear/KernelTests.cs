@@ -56,6 +56,23 @@ public class KernelTests
             ?? Writes("R' \\ x", r.Transpose().Solve(x), x, target => UpperTriangle.SolveTransposed(stored, target.AsSpan(0, n)));
     });
 
+    [Test]
+    public void MomentsHaveTheBitsOfOneSampleAtATime() => Run(150, random =>
+    {
+        int n = random.Next(1, 40);
+        double[] samples = random.Vector(n * random.Next(1, 9)).ToArray(), shift = random.Vector(n).ToArray();
+        double[] found = random.Vector(2 * n).ToArray(), expected = [.. found];
+        Moments.Add(samples, shift, found.AsSpan(0, n), found.AsSpan(n));
+        for (int i = 0; i < samples.Length; i++)
+        {
+            double change = samples[i] - shift[i % n];
+            expected[i % n] += change;
+            expected[n + (i % n)] += change * change;
+        }
+
+        return Holds(found.SequenceEqual(expected), $"the sums differ at n = {n}");
+    });
+
     [TestCase(1e-300)]
     [TestCase(1e300)]
     public void NormsAndRotationsSurviveSquaresOutOfRange(double unit)
