@@ -1,3 +1,4 @@
+using NoisySqp.Paper;
 using NoisySqp.Sqp;
 
 namespace NoisySqp;
@@ -5,5 +6,9 @@ namespace NoisySqp;
 /// <summary>Chooses the algorithm that the options ask for.</summary>
 internal static class Methods
 {
-    public static IMethod Create(Workspace workspace) => new DeterministicMethod(workspace);
+    public static IMethod Create(Workspace workspace) => workspace.Options switch
+    {
+        { Method: Method.Paper } => new PaperMethod(workspace),
+        _ => new DeterministicMethod(workspace),
+    };
 }

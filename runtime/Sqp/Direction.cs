@@ -103,6 +103,15 @@ internal sealed class Direction : Routine<Direction.Phase>
         Enter(tryUnrelaxed || M == 0 ? StartQp(Phase.Unrelaxed) : StartLp());
     }
 
+    /// <summary>Solves the last QP again for another g, with the same point, H and relaxation.</summary>
+    public void BeginAgain(ReadOnlySpan<double> costGradient)
+    {
+        S.Truncated = false;
+        gradient.Set(costGradient);
+        qp.Begin(gradient, sameMatrices: true);
+        Enter(Phase.Relaxed);
+    }
+
     /// <summary>The second-order correction: the same QP, with the rows' curvature along the step taken off their limits.</summary>
     /// <param name="start">The point that the direction was found at.</param>
     /// <param name="trial">A point near the end of the step, with its rows.</param>
