@@ -78,6 +78,16 @@ internal sealed class Direction : Routine<Direction.Phase>
         BoxUpper.Set(Region.Upper);
     }
 
+    /// <summary><see cref="Region.Nudge"/>, within the box.</summary>
+    public void Nudge(Span<double> x, double share, int attempt)
+    {
+        Region.Nudge(x, share, attempt);
+        for (int j = 0; j < N; j++)
+        {
+            x[j] = Math.Clamp(x[j], BoxLower[j], BoxUpper[j]);
+        }
+    }
+
     /// <param name="at">The point, with its Jacobian.</param>
     /// <param name="costGradient">g, or empty for 0.</param>
     /// <param name="rowUnits">What a violation of 1 means for each row.</param>

@@ -9,7 +9,7 @@ namespace NoisySqp.Sqp;
 internal sealed class Restoration(Workspace workspace, Iterate point, Direction direction, Merit merit, LineSearch search)
     : Routine<Restoration.Phase>(workspace)
 {
-    private const int MostSteps = 200, MostEscapes = 6;
+    private const int MostSteps = 200, MostEscapes = 8;
     private const double FirstRadius = 2;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -44,12 +44,12 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
         Phase.Search => search.Run() ? AfterSearch() : current,
         Phase.Jacobian => search.Trial.Run() ? Accept() : current,
         Phase.Escape => !point.Run() ? current : point.Valid ? Phase.Direct : Escape(),
-        _ => point.Run() ? Phase.Done : current,
+        _ => point.Run() ? Settle() : current,
     };
 
     private Phase Direct()
     {
-        if (S.Steps++ == 0 || S.Progressed)
+        if ((S.Steps++ == 0 || S.Progressed) && !S.Settling)
         {
             merit.Rescale(point);
         }
@@ -120,7 +120,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
 
     private Phase Stuck()
     {
-        if (point.IsFeasible())
+        if (point.IsFeasible() || S.Settling)
         {
             return Phase.Done;
         }
@@ -144,20 +144,22 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
     private Phase Escape()
     {
         point.X.Set(best);
-        bool again = S.Escapes < MostEscapes;
-        if (again)
+        (S.Steps, S.Radius, S.Settling) = (0, FirstRadius, S.Escapes == MostEscapes);
+        if (!S.Settling)
         {
-            Region.Nudge(point.X, S.Escapes < 2 ? 0.05 : S.Escapes - 1, S.Escapes);
-            for (int j = 0; j < N; j++)
-            {
-                point.X[j] = Math.Clamp(point.X[j], direction.BoxLower[j], direction.BoxUpper[j]);
-            }
+            direction.Nudge(point.X, S.Escapes < 2 ? 0.05 : S.Escapes - 1, S.Escapes++);
         }
 
-        (S.Steps, S.Radius) = (0, FirstRadius);
-        S.Escapes++;
         point.BeginAll();
-        return again ? Phase.Escape : Phase.Return;
+        return S.Settling ? Phase.Return : Phase.Escape;
+    }
+
+    /// <summary>The host reads violations in the rows' own units, so the last descent is of the largest of those.</summary>
+    private Phase Settle()
+    {
+        merit.Units.Fill(1);
+        merit.Units.Fill(merit.Violation(point) / S.LeastViolation);
+        return point.Valid && merit.Units[0] is > 1e-140 and < 1e140 ? Phase.Direct : Phase.Done;
     }
 
     private struct State
@@ -168,5 +170,6 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
         public int Steps;
         public int Escapes;
         public bool Progressed;
+        public bool Settling;
     }
 }

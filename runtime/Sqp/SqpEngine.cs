@@ -9,16 +9,19 @@ namespace NoisySqp.Sqp;
 internal sealed class SqpEngine : Routine<SqpEngine.Phase>
 {
     private const double FirstRadius = 10, FirstLength = 0.5;
-    private const int MostStartAttempts = 8, MostRestorations = 6, MostResets = 4;
+    private const int MostRestorations = 6;
 
     private readonly IObjective objective;
     private readonly Cell<State> state;
     private readonly Cell<StoppingRule> rule;
+    private readonly Evaluation evaluation;
     private readonly Merit merit;
     private readonly LineSearch search;
     private readonly Restoration restoration;
     private readonly QuasiNewton quasiNewton;
-    private readonly Vec start, scratch;
+    private readonly Stationarity stationarity;
+    private readonly Halting halting;
+    private readonly Vec reach;
 
     public SqpEngine(Workspace workspace, IObjective objective)
         : base(workspace)
@@ -26,21 +29,21 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         this.objective = objective;
         state = workspace.Arena.Cell<State>();
         rule = workspace.Arena.Cell<StoppingRule>();
-        (start, scratch, Gradient) = (workspace.Arena.Vector(N), workspace.Arena.Vector(N), workspace.Arena.Vector(N));
-        Point = new Iterate(workspace);
+        reach = workspace.Arena.Vector(N);
         Direction = new Direction(workspace);
+        evaluation = new Evaluation(workspace, objective, Direction);
         merit = new Merit(workspace, Direction);
         search = new LineSearch(workspace, objective, Point, Direction, merit);
         restoration = new Restoration(workspace, Point, Direction, merit, search);
         quasiNewton = new QuasiNewton(workspace, Direction.Curvature);
+        stationarity = new Stationarity(workspace, evaluation, Direction);
+        halting = new Halting(workspace, objective, evaluation, stationarity, search.Trial);
     }
 
     internal enum Phase
     {
         Done,
-        Rows,
-        Value,
-        Gradient,
+        Evaluate,
         Direct,
         Direction,
         Search,
@@ -51,15 +54,15 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         Project,
     }
 
-    public Iterate Point { get; }
+    public Iterate Point => evaluation.Point;
 
     /// <summary>The last direction, with its multipliers, and the box that the caller sets.</summary>
     public Direction Direction { get; }
 
     /// <summary>The objective at <see cref="Point"/>, or NaN.</summary>
-    public ref double Cost => ref S.Cost;
+    public ref double Cost => ref evaluation.Cost;
 
-    public Vec Gradient { get; }
+    public Vec Gradient => evaluation.Gradient;
 
     public Status Status => S.Status;
 
@@ -70,7 +73,11 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     public bool HasDirection => S.HasDirection;
 
     /// <summary>Whether each accepted point goes to the host's answer, and counts as an iteration.</summary>
-    public bool Publishes { get; init; }
+    public bool Publishes
+    {
+        get => evaluation.Publishes;
+        init => evaluation.Publishes = value;
+    }
 
     private ref State S => ref state.Value;
 
@@ -82,101 +89,69 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     public void Begin(ReadOnlySpan<double> x, StoppingRule stopping, bool warm)
     {
         Restart(stopping, warm && S.Initialized);
-        start.Set(x);
-        S.Cost = double.NaN;
-        Enter(Evaluate(start));
+        Cost = double.NaN;
+        Enter(Evaluate(x));
     }
 
     /// <summary>Goes on from <see cref="Point"/>, after the caller has set the cost and gradient of a changed objective.</summary>
     public void BeginAgain(StoppingRule stopping)
     {
         Restart(stopping, warm: true);
+        halting.NoteStart();
         Enter(Phase.Direct);
     }
 
     /// <summary>Moves from x onto the constraints with no sample. The status is then Converged, Infeasible or EvaluationFailed.</summary>
     public void BeginProjection(ReadOnlySpan<double> x)
     {
-        start.Set(x);
-        Point.X.Set(x);
-        Point.BeginAll();
-        (S.Attempts, S.HasDirection) = (0, false);
+        evaluation.BeginRows(x);
+        S.HasDirection = false;
         Enter(Phase.ProjectRows);
     }
 
     protected override Phase Advance(Phase current) => current switch
     {
-        Phase.Rows => Point.Run() ? SampleValue() : current,
-        Phase.Value => objective.Run() ? SampleGradient() : current,
-        Phase.Gradient => objective.Run() ? Evaluated() : current,
+        Phase.Evaluate => evaluation.Run() ? Evaluated() : current,
         Phase.Direct => Direct(),
         Phase.Direction => Direction.Run() ? Judge() : current,
         Phase.Search => search.Run() ? AfterSearch() : current,
         Phase.TrialJacobian => search.Trial.Run() ? SampleTrialGradient() : current,
         Phase.TrialGradient => objective.Run() ? Accept() : current,
         Phase.Restore => restoration.Run() ? Restored() : current,
-        Phase.ProjectRows => Point.Run() ? Project() : current,
+        Phase.ProjectRows => evaluation.Run() ? Project() : current,
         _ => restoration.Run() ? End(Point.Valid && Point.IsFeasible() ? Status.Converged : Status.Infeasible) : current,
     };
 
     private void Restart(StoppingRule stopping, bool warm)
     {
         Rule = stopping;
-        S = new State { Cost = S.Cost, Resolution = S.Resolution, Initialized = warm, Moved = warm, Radius = FirstRadius };
+        S = new State { Initialized = warm, Radius = FirstRadius };
+        halting.Restart(warm);
+        if (!warm)
+        {
+            stationarity.Forget();
+        }
     }
 
     private Phase Evaluate(ReadOnlySpan<double> x)
     {
-        Point.X.Set(x);
-        Point.BeginAll();
-        S.HasDirection = false;
-        return Phase.Rows;
-    }
-
-    private Phase SampleValue()
-    {
-        S.Cost = double.NaN;
-        if (!Point.Valid)
-        {
-            return StartElsewhere();
-        }
-
-        if (!objective.CanAffordValue)
-        {
-            Publish();
-            return End(Status.BudgetSpent);
-        }
-
-        objective.BeginValue(Point.X);
-        return Phase.Value;
-    }
-
-    private Phase SampleGradient()
-    {
-        (S.Cost, S.Resolution) = (objective.Value, objective.Resolution);
-        if (double.IsNaN(Cost))
-        {
-            return StartElsewhere();
-        }
-
-        Publish();
-        if (!objective.CanAffordGradient)
-        {
-            return End(Status.BudgetSpent);
-        }
-
-        objective.BeginGradient();
-        return Phase.Gradient;
+        evaluation.Begin(x);
+        (S.HasDirection, S.IdleSteps) = (false, 0);
+        return Phase.Evaluate;
     }
 
     private Phase Evaluated()
     {
-        if (!Kernels.AllFinite(objective.Gradient))
+        if (evaluation.Outcome != Status.Running)
         {
-            return StartElsewhere();
+            return End(evaluation.Outcome);
         }
 
-        Gradient.Set(objective.Gradient);
+        if (S.Steps == 0 || !S.Initialized)
+        {
+            halting.NoteStart();
+        }
+
         if (!S.Initialized)
         {
             S.Initialized = true;
@@ -187,46 +162,23 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         return Phase.Direct;
     }
 
-    /// <summary>The start may sit on a pole, or on the edge of where the host can run.</summary>
-    private Phase StartElsewhere()
-    {
-        if (S.Attempts >= MostStartAttempts)
-        {
-            return End(Status.EvaluationFailed);
-        }
-
-        scratch.Set(start);
-        Nudge(scratch, Math.Min(1, 1e-3 * Math.Pow(20, S.Attempts / 2)), S.Attempts++);
-        return Evaluate(scratch);
-    }
-
-    private void Nudge(Span<double> x, double share, int attempt)
-    {
-        Region.Nudge(x, share, attempt);
-        for (int j = 0; j < N; j++)
-        {
-            x[j] = Math.Clamp(x[j], Direction.BoxLower[j], Direction.BoxUpper[j]);
-        }
-    }
-
     private Phase Direct()
     {
         merit.Rescale(Point);
         for (int j = 0; j < N; j++)
         {
-            scratch[j] = S.Radius * Region.Size(j, Point.X[j]);
+            reach[j] = S.Radius * Region.Size(j, Point.X[j]);
         }
 
-        Direction.Begin(Point, Gradient, merit.Units, scratch, 0.5, tryUnrelaxed: true);
+        Direction.Begin(Point, Gradient, merit.Units, reach, 0.5, tryUnrelaxed: true);
         return Phase.Direction;
     }
 
     private Phase Judge()
     {
-        Direction.Curvature.Multiply(Direction.Step, scratch);
+        stationarity.Measure();
         S.HasDirection = true;
-        S.Decrement = Kernels.Dot(Direction.Step, scratch);
-        S.Residual = Direction.Solved ? Region.RelativeSlope(scratch, Point.X) : double.PositiveInfinity;
+        S.Decrement = Kernels.Dot(Direction.Step, stationarity.Residuals);
         S.Violation = merit.Violation(Point);
         S.Length = Region.RelativeLength(Direction.Step, Point.X);
         if (Publishes && Direction.Relaxation == 0)
@@ -263,6 +215,11 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
             return End(Status.IterationLimit);
         }
 
+        return Search(improvement);
+    }
+
+    private Phase Search(double improvement)
+    {
         double slope = Kernels.Dot(Gradient, Direction.Step);
         Rule.NoteStep(S.Steps, S.Decrement);
         merit.Update(slope, S.Decrement, improvement);
@@ -280,7 +237,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         return Phase.Search;
     }
 
-    private double MeritResolution() => S.Resolution + (8 * Stencil.Epsilon * merit.Penalty);
+    private double MeritResolution() => evaluation.Resolution + (8 * Stencil.Epsilon * merit.Penalty);
 
     private bool Diverges()
     {
@@ -294,73 +251,27 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         return diverges && S.Steps > 0;
     }
 
-    private bool WithinTolerance() => Rule.XTolerance > 0 && S.Steps > 0 && Kernels.MaxNorm(Direction.Step) <= Rule.XTolerance / 10 && IsStationary(1e-3);
+    private bool WithinTolerance() =>
+        Rule.XTolerance > 0 && S.Steps > 0 && Kernels.MaxNorm(Direction.Step) <= Rule.XTolerance / 10 && stationarity.Holds(1e-3);
 
-    /// <summary>A short step proves nothing if the QP's matrix is too large, so the residual is held against measured slopes.</summary>
-    private bool IsStationary(double tolerance) =>
-        S.Residual <= tolerance * Math.Max(Region.RelativeSlope(Gradient, Point.X), quasiNewton.MeasuredStiffness) + (1e3 * S.Resolution);
-
-    /// <summary>No step is left to take from a feasible point. Either it is a solution, or something that was assumed is wrong.</summary>
     private Phase Halt()
     {
-        if (!S.Moved && Rule.ChecksStart && Direction.Solved)
+        switch (halting.Decide(Rule, canReset: !quasiNewton.IsFixed))
         {
-            // A start with no slope may as well be a maximum.
-            S.Moved = true;
-            Nudge(Point.X, 1e-3, 0);
-            return Evaluate(Point.X);
-        }
-
-        if (Rule.ChecksScale && WidenHiddenVariables())
-        {
-            return StartAfresh(FirstLength);
-        }
-
-        if (!IsStationary(1e-7) || Rule.Sharpens)
-        {
-            bool sharper = objective.Sharpen() | (Workspace.Rows.NeedsDifferences && !Point.Precise);
-            Point.Precise = search.Trial.Precise = true;
-            if (sharper && objective.CanAffordValue && objective.CanAffordGradient)
-            {
-                S.IdleSteps = 0;
+            case Halting.Verdict.Disturb:
+                Direction.Nudge(Point.X, 1e-3, 0);
                 return Evaluate(Point.X);
-            }
+            case Halting.Verdict.Sharpen:
+                return Evaluate(Point.X);
+            case Halting.Verdict.Rescale:
+                return StartAfresh(FirstLength);
+            case Halting.Verdict.Reset:
+                return StartAfresh(1e-3);
+            case Halting.Verdict.Converged:
+                return End(Status.Converged);
+            default:
+                return End(Status.Stalled);
         }
-
-        if (IsStationary(1e-7))
-        {
-            return End(Status.Converged);
-        }
-
-        bool helped = S.Resets == 0 || Cost < S.CostAtReset - (100 * S.Resolution);
-        if (helped && S.Resets < MostResets && !quasiNewton.IsFixed)
-        {
-            S.Resets++;
-            S.WasNearlyStationary = IsStationary(1e-4);
-            S.CostAtReset = Cost;
-            return StartAfresh(1e-3);
-        }
-
-        return End(IsStationary(1e-4) || (!helped && S.WasNearlyStationary) ? Status.Converged : Status.Stalled);
-    }
-
-    /// <summary>A variable whose size was guessed far too small never moves, and its slope does not show in the residual.</summary>
-    private bool WidenHiddenVariables()
-    {
-        bool widened = false;
-        Direction.Curvature.Multiply(Direction.Step, scratch);
-        double reference = Math.Max(Region.RelativeSlope(Gradient, Point.X), quasiNewton.MeasuredStiffness);
-        for (int j = 0; j < N; j++)
-        {
-            double ceiling = Scaling.Ceiling(Region, j), size = Region.Size(j, Point.X[j]);
-            if (ceiling > 100 * size && Math.Abs(scratch[j]) * ceiling > 1e-4 * reference && Math.Abs(Point.X[j] - start[j]) < 0.01 * size)
-            {
-                Region.Scale[j] = Math.Min(ceiling, Math.Max(100 * size, 1e-2 * reference / Math.Abs(scratch[j])));
-                widened = true;
-            }
-        }
-
-        return widened;
     }
 
     private Phase StartAfresh(double length)
@@ -419,6 +330,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         // The multipliers of a relaxed QP belong to another problem, and can be huge.
         ReadOnlySpan<double> multipliers = Direction.Relaxation > 1e-9 ? default(ReadOnlySpan<double>) : Direction.RowMultipliers;
         quasiNewton.Update(Point, Gradient, search.Trial, objective.Gradient, multipliers);
+        stationarity.NoteStep(search.Trial.X, objective.Gradient);
         Gradient.Set(objective.Gradient);
         double length = search.Length * S.Length;
         S.Radius = Math.Clamp(search.Length == 1 ? Math.Max(S.Radius, 5 * length) : Math.Max(5 * length, S.Radius / 10), 1e-3, 1e3);
@@ -432,11 +344,11 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     private void Move()
     {
         Point.CopyFrom(search.Trial);
-        (S.Cost, S.Resolution) = (objective.Value, objective.Resolution);
-        (S.Moved, S.HasDirection) = (true, false);
+        (Cost, evaluation.Resolution) = (objective.Value, objective.Resolution);
+        S.HasDirection = false;
         S.Steps++;
         Workspace.Answer.Iterations += Publishes ? 1 : 0;
-        Publish();
+        evaluation.Publish();
     }
 
     private Phase Restore()
@@ -462,21 +374,22 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     {
         if (!Point.Valid || !Point.IsFeasible())
         {
-            S.Cost = double.NaN;
-            Publish();
+            Cost = double.NaN;
+            evaluation.Publish();
             return End(Status.Infeasible);
         }
 
         (S.SlowSteps, S.Radius) = (0, FirstRadius);
-        start.Set(Point.X);
-        return SampleValue();
+        stationarity.Forget();
+        evaluation.BeginCost();
+        return Phase.Evaluate;
     }
 
     private Phase Project()
     {
-        if (!Point.Valid)
+        if (evaluation.Outcome != Status.Running)
         {
-            return StartElsewhere() == Phase.Done ? Phase.Done : Phase.ProjectRows;
+            return End(evaluation.Outcome);
         }
 
         if (!S.Initialized)
@@ -490,14 +403,6 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         return Phase.Project;
     }
 
-    private void Publish()
-    {
-        if (Publishes)
-        {
-            Point.Publish(Cost);
-        }
-    }
-
     private Phase End(Status status)
     {
         S.Status = status;
@@ -507,23 +412,15 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     private struct State
     {
         public Status Status;
-        public double Cost;
-        public double Resolution;
-        public double CostAtReset;
         public double Radius;
         public double Length;
         public double Decrement;
-        public double Residual;
         public double Violation;
         public long Steps;
         public int IdleSteps;
         public int SlowSteps;
-        public int Attempts;
         public int Restorations;
-        public int Resets;
         public bool Initialized;
-        public bool Moved;
         public bool HasDirection;
-        public bool WasNearlyStationary;
     }
 }

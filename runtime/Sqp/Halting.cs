@@ -1,0 +1,159 @@
+using NoisySqp.Linear;
+
+namespace NoisySqp.Sqp;
+
+/// <summary>
+/// Decides what it means that no step is left to take from a feasible point: either the point is a solution, or
+/// something that was assumed is wrong. Each doubt is settled a bounded number of times.
+/// </summary>
+internal sealed class Halting(Workspace workspace, IObjective objective, Evaluation current, Stationarity stationarity, Iterate trial)
+{
+    private const double Tight = 1e-7, Loose = 1e-4;
+    private const int MostResets = 4, MostWidenings = 4;
+
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec start = workspace.Arena.Vector(workspace.N);
+    private readonly Vec firstGradient = workspace.Arena.Vector(workspace.N);
+    private readonly Region region = workspace.Region;
+
+    internal enum Verdict
+    {
+        Converged,
+        Stalled,
+
+        /// <summary>Move off the point, and see whether the steps come back.</summary>
+        Disturb,
+
+        /// <summary>Evaluate the point again, with better differences.</summary>
+        Sharpen,
+
+        /// <summary>The variables' sizes have changed.</summary>
+        Rescale,
+
+        /// <summary>The QP's matrix may be wrong.</summary>
+        Reset,
+    }
+
+    private Vec X => current.Point.X;
+
+    private ref State S => ref state.Value;
+
+    public void Restart(bool warm) => S = new State { Disturbed = warm };
+
+    /// <summary>Remembers the point that the steps start from.</summary>
+    public void NoteStart()
+    {
+        start.Set(X);
+        firstGradient.Set(current.Gradient);
+    }
+
+    public Verdict Decide(in StoppingRule rule, bool canReset)
+    {
+        if (rule.ChecksStart && !S.Disturbed && stationarity.Holds(Loose) && (KeepsASymmetry() || stationarity.RestsOnALongStep(Loose)))
+        {
+            S.Disturbed = true;
+            stationarity.Forget();
+            return Verdict.Disturb;
+        }
+
+        if (rule.ChecksScale && S.Widenings < MostWidenings && WidenHiddenVariables())
+        {
+            S.Widenings++;
+            return Verdict.Rescale;
+        }
+
+        if ((rule.Sharpens || !stationarity.Holds(Tight)) && Sharpen())
+        {
+            return Verdict.Sharpen;
+        }
+
+        if (stationarity.Holds(Tight))
+        {
+            return Verdict.Converged;
+        }
+
+        bool helped = S.Resets == 0 || current.Cost < S.CostAtReset - (100 * current.Resolution);
+        if (helped && S.Resets < MostResets && canReset)
+        {
+            S.Resets++;
+            (S.WasNearlyStationary, S.CostAtReset) = (stationarity.Holds(Loose), current.Cost);
+            return Verdict.Reset;
+        }
+
+        return stationarity.Holds(Loose) || (!helped && S.WasNearlyStationary) ? Verdict.Converged : Verdict.Stalled;
+    }
+
+    private bool Sharpen()
+    {
+        bool sharper = objective.Sharpen() | (workspace.Rows.NeedsDifferences && !current.Point.Precise);
+        current.Point.Precise = trial.Precise = true;
+        return sharper && objective.CanAffordValue && objective.CanAffordGradient;
+    }
+
+    /// <summary>Steps keep any symmetry that the problem and its start share, and so can end on a maximum or a saddle.</summary>
+    private bool KeepsASymmetry()
+    {
+        for (int j = 0; j < X.Length; j++)
+        {
+            double close = 1e-6 * region.Size(j, X[j]);
+            if (X[j] == region.Lower[j] || X[j] == region.Upper[j])
+            {
+                // Where the slope is zero too, nothing holds the variable on its bound.
+                if (!region.IsFixed(j) && X[j] == start[j] && Math.Abs(current.Gradient[j]) * close <= 1e-12 * stationarity.Reference)
+                {
+                    return true;
+                }
+            }
+            else if (Math.Abs(X[j] - start[j]) <= close || HasATwin(j, close))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool HasATwin(int variable, double close)
+    {
+        workspace.Work.Charge(variable / 4);
+        for (int k = 0; k < variable; k++)
+        {
+            if (Math.Abs(start[k]) == Math.Abs(start[variable]) && Math.Abs(Math.Abs(X[k]) - Math.Abs(X[variable])) <= close)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>A variable whose size was guessed far too small hardly moves, and its slope does not show in the residual.</summary>
+    private bool WidenHiddenVariables()
+    {
+        bool widened = false;
+        double reference = stationarity.Reference;
+        for (int j = 0; j < X.Length; j++)
+        {
+            double size = region.Size(j, X[j]), residual = Math.Abs(stationarity.Residuals[j]), slope = current.Gradient[j];
+            bool persists = Math.Abs(slope - firstGradient[j]) < 0.1 * Math.Abs(slope) && residual > 0.1 * Math.Abs(slope) &&
+                residual * size > 1e8 * current.Resolution;
+            double ceiling = persists ? Math.Min(1e6 * size, region.Range(j)) : Scaling.Ceiling(region, j);
+            if (ceiling > 100 * size && residual * ceiling > Loose * reference && (persists || Math.Abs(X[j] - start[j]) < 0.01 * size))
+            {
+                region.Scale[j] = Math.Min(ceiling, Math.Max(100 * size, 1e-2 * reference / residual));
+                widened = true;
+            }
+        }
+
+        return widened;
+    }
+
+    private struct State
+    {
+        public double CostAtReset;
+        public int Resets;
+        public int Widenings;
+        public bool Disturbed;
+        public bool WasNearlyStationary;
+    }
+}
