@@ -11,6 +11,7 @@ foreach(variant "" -asan)
   target_include_directories(support${variant} PUBLIC support)
   target_link_libraries(support${variant} PUBLIC NoisySqp::noisysqp Threads::Threads m)
 endforeach()
+target_sources(support-asan INTERFACE support/leaks.c)
 target_compile_options(support-asan PUBLIC ${sanitizers})
 target_link_options(support-asan PUBLIC ${sanitizers})
 

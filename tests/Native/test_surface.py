@@ -1,5 +1,6 @@
 """Holds the header against the released interface in abi.txt, and the library against the header."""
 
+import ast
 import ctypes
 import re
 import subprocess
@@ -96,6 +97,8 @@ def first_checkpoint(library, **settings):
     for name, value in settings.items():
         if isinstance(value, str):
             assert library.nsqp_options_set_string(options, name.encode(), value.encode()) == 0
+        elif isinstance(value, int):
+            assert library.nsqp_options_set_integer(options, name.encode(), ctypes.c_int64(value)) == 0
         else:
             assert library.nsqp_options_set_number(options, name.encode(), ctypes.c_double(value)) == 0
     assert library.nsqp_create(problem, options, ctypes.byref(solver)) == 0
@@ -109,7 +112,7 @@ def test_the_header_gives_the_true_defaults(library):
     defaults = {}
     for name, text in documented_options().items():
         if number := re.search(r"Default ([\d.e-]+)\.$", text):
-            defaults[name] = float(number.group(1))
+            defaults[name] = ast.literal_eval(number.group(1))
         elif word := re.search(r'"(\w+)" \(the default\)|Default: the string "(\w+)"', text):
             defaults[name] = word.group(1) or word.group(2)
     assert len(defaults) >= 8

@@ -7,17 +7,6 @@
 
 const char *volatile check_context = "";
 
-#ifdef __SANITIZE_ADDRESS__
-#include <sanitizer/lsan_interface.h>
-
-/* What the runtime allocates as it starts is kept for the life of the process, and is no leak. */
-__attribute__((constructor)) static void start_runtime(void) {
-    __lsan_disable();
-    nsqp_version();
-    __lsan_enable();
-}
-#endif
-
 void fail(const char *file, int line, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
