@@ -6,7 +6,7 @@ namespace NoisySqp.Sqp;
 /// Decides what it means that no step is left to take from a feasible point: either the point is a solution, or
 /// something that was assumed is wrong. Each doubt is settled a bounded number of times.
 /// </summary>
-internal sealed class Halting(Workspace workspace, IObjective objective, Evaluation current, Stationarity stationarity, Iterate trial)
+internal sealed class Halting(Workspace workspace, IObjective objective, Evaluation current, KktTest stationarity, Iterate trial)
 {
     private const double Tight = 1e-7, Loose = 1e-4;
     private const int MostResets = 4, MostWidenings = 4;

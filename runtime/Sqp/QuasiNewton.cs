@@ -6,16 +6,19 @@ namespace NoisySqp.Sqp;
 /// <summary>Keeps the QP's matrix: damped BFGS on the Lagrangian from a scaled diagonal, or a fixed multiple of the identity.</summary>
 internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
 {
-    private readonly Cell<int> pairs = workspace.Arena.Cell<int>();
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec step = workspace.Arena.Vector(workspace.N);
     private readonly Vec change = workspace.Arena.Vector(workspace.N);
     private readonly Vec scratch = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
 
-    public bool IsFixed { get; } = workspace.Options is { Hessian: Hessian.Identity } or { Hessian: Hessian.Auto, Method: Method.Paper };
+    public bool IsFixed { get; } = workspace.Options.Hessian == Hessian.Identity;
 
     /// <summary>The updates since the last reset.</summary>
-    public int Pairs => pairs.Value;
+    public int Pairs => state.Value.Pairs;
+
+    /// <summary>How much the Lagrangian's gradient would change over the variables' sizes, at the last step's rate.</summary>
+    public double MeasuredStiffness => state.Value.Stiffness;
 
     /// <summary>Starts again from a diagonal with which the gradient alone would give a step of this relative length.</summary>
     public void Reset(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double length)
@@ -28,7 +31,7 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
         }
 
         curvature.SetDiagonal(scratch);
-        pairs.Value = 0;
+        state.Value.Pairs = 0;
     }
 
     public void Update(Iterate from, ReadOnlySpan<double> fromGradient, Iterate to, ReadOnlySpan<double> toGradient, ReadOnlySpan<double> multipliers)
@@ -51,13 +54,14 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
             return;
         }
 
+        state.Value.Stiffness = region.RelativeSlope(change, to.X) / length;
         if (!IsFixed)
         {
             SizeToFirstPair();
             curvature.Update(step, change);
         }
 
-        pairs.Value++;
+        state.Value.Pairs++;
     }
 
     /// <summary>The first diagonal was a guess, and the first pair is the first measurement.</summary>
@@ -69,5 +73,11 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
             double ratio = Kernels.Dot(step, change) / Kernels.Dot(step, scratch);
             curvature.Scale(ratio > 0 ? Math.Clamp(ratio, 1e-4, 1e8) : 1);
         }
+    }
+
+    private struct State
+    {
+        public int Pairs;
+        public double Stiffness;
     }
 }

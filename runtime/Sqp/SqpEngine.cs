@@ -19,7 +19,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     private readonly LineSearch search;
     private readonly Restoration restoration;
     private readonly QuasiNewton quasiNewton;
-    private readonly Stationarity stationarity;
+    private readonly KktTest stationarity;
     private readonly Halting halting;
     private readonly Vec reach;
 
@@ -36,7 +36,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         search = new LineSearch(workspace, objective, Point, Direction, merit);
         restoration = new Restoration(workspace, Point, Direction, merit, search);
         quasiNewton = new QuasiNewton(workspace, Direction.Curvature);
-        stationarity = new Stationarity(workspace, evaluation, Direction);
+        stationarity = new KktTest(workspace, evaluation, Direction);
         halting = new Halting(workspace, objective, evaluation, stationarity, search.Trial);
     }
 

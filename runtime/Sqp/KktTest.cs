@@ -6,7 +6,7 @@ namespace NoisySqp.Sqp;
 /// The test of stationarity. A short step proves nothing if the QP's matrix is too large, so the Lagrangian's gradient
 /// is held against measurements alone: the cost's gradient, and how fast that was seen to change nearby.
 /// </summary>
-internal sealed class Stationarity(Workspace workspace, Evaluation current, Direction direction)
+internal sealed class KktTest(Workspace workspace, Evaluation current, Direction direction)
 {
     /// <summary>A shorter step measures the gradient's errors as much as its change.</summary>
     private const double ShortestMeasure = 1e-6;
