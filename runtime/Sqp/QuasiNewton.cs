@@ -12,7 +12,7 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
     private readonly Vec scratch = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
 
-    public bool IsFixed { get; } = workspace.Options.Hessian == Hessian.Identity;
+    public bool IsFixed { get; } = workspace.Options is { Hessian: Hessian.Identity } or { Hessian: Hessian.Auto, Method: Method.Paper };
 
     /// <summary>The updates since the last reset.</summary>
     public int Pairs => state.Value.Pairs;
