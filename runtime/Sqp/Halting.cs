@@ -134,11 +134,17 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
         double reference = stationarity.Reference;
         for (int j = 0; j < X.Length; j++)
         {
-            double size = region.Size(j, X[j]), residual = Math.Abs(stationarity.Residuals[j]), slope = current.Gradient[j];
-            bool persists = Math.Abs(slope - firstGradient[j]) < 0.1 * Math.Abs(slope) && residual > 0.1 * Math.Abs(slope) &&
-                residual * size > 1e8 * current.Resolution;
-            double ceiling = persists ? Math.Min(1e6 * size, region.Range(j)) : Scaling.Ceiling(region, j);
-            if (ceiling > 100 * size && residual * ceiling > Loose * reference && (persists || Math.Abs(X[j] - start[j]) < 0.01 * size))
+            double size = region.Size(j, X[j]), residual = Math.Abs(stationarity.Residuals[j]), ceiling = Scaling.Ceiling(region, j);
+            if (residual * size < Loose * reference && SlopePersists(j, size))
+            {
+                ceiling = Math.Min(1e3 * size, region.Range(j));
+            }
+            else if (!(residual * ceiling > Loose * reference && Math.Abs(X[j] - start[j]) < 0.01 * size))
+            {
+                continue;
+            }
+
+            if (ceiling > 100 * size)
             {
                 region.Scale[j] = Math.Min(ceiling, Math.Max(100 * size, 1e-2 * reference / residual));
                 widened = true;
@@ -146,6 +152,14 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
         }
 
         return widened;
+    }
+
+    /// <summary>Whether the cost's slope is well above its errors, is as it was at the start, and has nothing to balance it.</summary>
+    private bool SlopePersists(int variable, double size)
+    {
+        double slope = Math.Abs(current.Gradient[variable]);
+        return slope * size > 1e8 * current.Resolution && Math.Abs(current.Gradient[variable] - firstGradient[variable]) < 0.1 * slope &&
+            Math.Abs(stationarity.Residuals[variable]) > 0.1 * slope;
     }
 
     private struct State

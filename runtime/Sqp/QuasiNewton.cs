@@ -57,21 +57,24 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
         state.Value.Stiffness = region.RelativeSlope(change, to.X) / length;
         if (!IsFixed)
         {
-            SizeToFirstPair();
+            SizeToPair();
             curvature.Update(step, change);
         }
 
         state.Value.Pairs++;
     }
 
-    /// <summary>The first diagonal was a guess, and the first pair is the first measurement.</summary>
-    private void SizeToFirstPair()
+    /// <summary>
+    /// The first diagonal was a guess, and the first pair is the first measurement. After that the matrix only shrinks,
+    /// and gently (Al-Baali's restricted self-scaling): BFGS soon mends one that is too small, but not one too large.
+    /// </summary>
+    private void SizeToPair()
     {
-        if (Pairs == 0)
+        curvature.Multiply(step, scratch);
+        double ratio = Kernels.Dot(step, change) / Kernels.Dot(step, scratch);
+        if (ratio > 0 && (Pairs == 0 || ratio < 1))
         {
-            curvature.Multiply(step, scratch);
-            double ratio = Kernels.Dot(step, change) / Kernels.Dot(step, scratch);
-            curvature.Scale(ratio > 0 ? Math.Clamp(ratio, 1e-4, 1e8) : 1);
+            curvature.Scale(Math.Clamp(ratio, Pairs == 0 ? 1e-4 : 0.85, 1e8));
         }
     }
 

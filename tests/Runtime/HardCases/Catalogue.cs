@@ -85,6 +85,8 @@ public static class Catalogue
     private static HardCase[] Landscapes =>
     [
         new("StartBesideAMaximum", new("sin(x)", [20.42]), x => [Math.Tau * (Math.Round((x[0] / Math.Tau) + 0.25) - 0.25)]),
+        new("SymmetricStartThatLeadsToASaddle", new("(x + y - 2)^2 + ((x - y)^2 - 4)^2 / 8", [3, 3]), x => x[0] > x[1] ? [2, 0] : [0, 2]),
+        new("SteepWall", new("exp(60*(1 - x)) / 60 + x + (y - 2)^2", [-1, 0]) { Rows = [new("y - x^2", "<=", 1)] }, 1, 2),
         new("KinkAtTheOptimum", new("abs(x - 1) + (y - 2)^2", [-1.3, 0.4]), 1, 2) { ExactTolerance = 1e-3, Provable = false },
         new("KinkAlongAValley", new("abs(x - y) + (x + y - 2)^2", [3, 0.2]), 1, 1) { ExactTolerance = 1e-3, Provable = false },
         new("PoleAtABound", new("x + 1/x", [1e-3]) { Lower = [0] }, 1),
