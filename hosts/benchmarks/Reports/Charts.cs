@@ -23,6 +23,7 @@ internal static class Charts
 
     public static void Style(Plot plot)
     {
+        plot.Font.Set("DejaVu Sans");
         plot.Axes.Top.FrameLineStyle.Width = 0;
         plot.Axes.Right.FrameLineStyle.Width = 0;
         plot.Grid.XAxisStyle.IsVisible = false;
