@@ -11,6 +11,7 @@ internal static class ComparisonPlot
 
     public static void Save(string path, IReadOnlyList<Standing> standings)
     {
+        Charts.ChooseFont();
         using var plot = new Plot();
         List<Row> rows = [.. standings.Select(standing => standing.Row).Distinct()];
         foreach ((int index, Contender contender) in Contender.All.Index())

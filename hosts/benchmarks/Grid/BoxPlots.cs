@@ -13,6 +13,7 @@ internal static class BoxPlots
     {
         double[] logs = [.. runs.SelectMany(run => new[] { Log(run.Early), Log(run.Late) })];
         (int Low, int High) decades = ((int)Math.Floor(logs.Min() - 0.05), (int)Math.Ceiling(logs.Max() + 0.05));
+        Charts.ChooseFont();
         var figure = new Multiplot { Layout = new ScottPlot.MultiplotLayouts.Columns() };
         figure.AddPlots(2);
         Draw(figure.GetPlot(0), $"{title} after {GridRun.EarlyIterations} iterations", runs, run => run.Early, decades);

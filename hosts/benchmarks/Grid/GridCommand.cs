@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MathNet.Numerics.Statistics;
+using NoisySqp.Benchmarks.Problems;
 using NoisySqp.Benchmarks.Reports;
 
 namespace NoisySqp.Benchmarks.Grid;
@@ -44,8 +45,9 @@ internal sealed class GridCommand : Command
             throw new UsageException("--noise must be from 0 to 1e6, and --batch from 1 to 2^30.");
         }
 
+        IReadOnlyList<TestProblem> problems = runs.Problems(arguments);
         var jobs = (
-            from problem in runs.Problems(arguments)
+            from problem in problems
             from noise in levels
             from batch in sizes
             from seed in runs.Seeds(arguments)
@@ -63,7 +65,14 @@ internal sealed class GridCommand : Command
             "problem,noise,batch,seed,distance_50,distance_1500,distance_1500_with_local,status",
             .. results.Select(run => $"{run.Problem},{run.Noise},{run.Batch},{run.Seed},{run.Early:G6},{run.Late:G6},{run.LateToAny:G6},{run.Status.Name()}"),
         ]);
-        BoxPlots.Save(Path.Combine(output, "all.png"), "All problems", results);
+
+        // Where the constraints alone fix the solution, a distance shows rounding and not noise.
+        HashSet<string> noisy = [.. problems.Where(problem => problem.NoiseSetsLimit).Select(problem => problem.Name)];
+        if (noisy.Count > 0)
+        {
+            BoxPlots.Save(Path.Combine(output, "all.png"), $"{noisy.Count} problems", [.. results.Where(run => noisy.Contains(run.Problem))]);
+        }
+
         foreach (IGrouping<string, GridRun> problem in results.GroupBy(run => run.Problem))
         {
             BoxPlots.Save(Path.Combine(output, problem.Key + ".png"), problem.Key.ToUpperInvariant(), [.. problem]);

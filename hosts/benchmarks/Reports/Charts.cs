@@ -21,9 +21,11 @@ internal static class Charts
         return ticks;
     }
 
+    /// <summary>Applies to the plots that are made afterwards.</summary>
+    public static void ChooseFont() => Fonts.Default = "DejaVu Sans";
+
     public static void Style(Plot plot)
     {
-        plot.Font.Set("DejaVu Sans");
         plot.Axes.Top.FrameLineStyle.Width = 0;
         plot.Axes.Right.FrameLineStyle.Width = 0;
         plot.Grid.XAxisStyle.IsVisible = false;
