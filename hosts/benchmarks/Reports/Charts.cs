@@ -29,7 +29,7 @@ internal static class Charts
         plot.Axes.Top.FrameLineStyle.Width = 0;
         plot.Axes.Right.FrameLineStyle.Width = 0;
         plot.Grid.XAxisStyle.IsVisible = false;
-        plot.Legend.FontSize = 15;
+        plot.Legend.FontSize = 14;
         plot.Legend.OutlineWidth = 0;
         plot.Legend.ShadowColor = Colors.Transparent;
         plot.Legend.Orientation = Orientation.Horizontal;
