@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using NoisySqp;
 using NoisySqp.Cli;
+using NoisySqp.Cli.Serve;
 using NoisySqp.Cli.Solving;
 using NoisySqp.Cli.Tuning;
 using NoisySqp.ProblemFiles;
@@ -9,6 +10,7 @@ using NoisySqp.ProblemFiles;
 var root = new RootCommand("Minimise a noisy cost under exact constraints.");
 root.Subcommands.Add(SolveCommand.Create());
 root.Subcommands.Add(TuneCommand.Create());
+root.Subcommands.Add(ServeCommand.Create());
 
 ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)

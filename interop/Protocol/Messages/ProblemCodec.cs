@@ -1,0 +1,146 @@
+using MessagePack;
+using NoisySqp.Model;
+using NoisySqp.Protocol.Wire;
+
+namespace NoisySqp.Protocol.Messages;
+
+/// <summary>The <c>problem</c> map.</summary>
+internal static class ProblemCodec
+{
+    private static readonly string[] ProblemKeys =
+        ["start", "lower", "upper", "gradient", "names", "parameters", "move_limits", "constraints"];
+
+    private static readonly string[] ParameterKeys = ["name", "value"];
+    private static readonly string[] RowKeys = ["expression", "coefficients", "evaluated", "lower", "upper", "jacobian", "name", "safe"];
+
+    public static Problem Read(Value value)
+    {
+        Map map = Map.Strict(value.IsNil ? throw value.Mismatch("a map") : value, ProblemKeys);
+        int n = map["start"].VectorLength();
+        Require.AtMost("variables", n, Limits.Variables);
+        var problem = new Problem(map["start"].Vector(n)) { HasGradient = map["gradient"].Flag() };
+        problem.SetBounds(
+            map["lower"].IsNil ? problem.Lower : map["lower"].Vector(n),
+            map["upper"].IsNil ? problem.Upper : map["upper"].Vector(n));
+        if (!map["move_limits"].IsNil)
+        {
+            problem.SetMoveLimits(map["move_limits"].Vector(n));
+        }
+
+        if (!map["names"].IsNil)
+        {
+            Items names = map["names"].Items();
+            Require.Length("names", names.Remaining, n);
+            problem.SetNames([.. Enumerable.Range(0, n).Select(i => names.Next($"names[{i}]").Text(Limits.NameLength))]);
+        }
+
+        AddEach(problem, map["parameters"], Limits.Parameters, AddParameter);
+        AddEach(problem, map["constraints"], Limits.Constraints, AddRow);
+        return problem;
+    }
+
+    public static void Write(ref MessagePackWriter writer, Problem problem)
+    {
+        writer.WriteMapHeader(problem.Names is null ? 7 : 8);
+        writer.Entry("start", problem.Start);
+        writer.Entry("lower", problem.Lower);
+        writer.Entry("upper", problem.Upper);
+        writer.Entry("gradient", problem.HasGradient);
+        writer.OptionalEntry("move_limits", problem.MoveLimits);
+        if (problem.Names is { } names)
+        {
+            writer.Entry("names", names);
+        }
+
+        writer.Write("parameters");
+        writer.WriteArrayHeader(problem.ParameterNames.Count);
+        foreach ((string name, double value) in problem.ParameterNames.Zip(problem.ParameterValues))
+        {
+            writer.WriteMapHeader(2);
+            writer.Entry("name", name);
+            writer.Entry("value", value);
+        }
+
+        writer.Write("constraints");
+        writer.WriteArrayHeader(problem.Rows.Count);
+        foreach (ConstraintRow row in problem.Rows)
+        {
+            WriteRow(ref writer, row);
+        }
+    }
+
+    private static void AddEach(Problem problem, Value array, int limit, Action<Problem, Value> add)
+    {
+        Items items = array.IsNil ? default : array.Items();
+        Require.AtMost(array.Name, items.Remaining, limit);
+        for (int i = 0; items.Remaining > 0; i++)
+        {
+            try
+            {
+                add(problem, items.Next("this entry"));
+            }
+            catch (SolverException refusal)
+            {
+                throw SolverException.Of(refusal.Code, $"{array.Name}[{i}]: {refusal.Message}");
+            }
+        }
+    }
+
+    private static void AddParameter(Problem problem, Value value)
+    {
+        Map parameter = Map.Strict(value, ParameterKeys);
+        problem.AddParameter(parameter["name"].Text(Limits.NameLength), parameter["value"].Number());
+    }
+
+    private static void AddRow(Problem problem, Value value)
+    {
+        Map row = Map.Strict(value, RowKeys);
+        string? name = row["name"].IsNil ? null : row["name"].Text(Limits.NameLength);
+        bool safe = row["safe"].Flag();
+        double lower = row["lower"].NumberOr(double.NegativeInfinity);
+        double upper = row["upper"].NumberOr(double.PositiveInfinity);
+        if (row["evaluated"].Flag())
+        {
+            row.AllowOnly("an evaluated row", "evaluated", "lower", "upper", "jacobian", "name", "safe");
+            problem.AddEvaluated(lower, upper, row["jacobian"].Flag(), name, safe);
+        }
+        else if (!row["coefficients"].IsNil)
+        {
+            row.AllowOnly("a linear row", "coefficients", "lower", "upper", "name", "safe");
+            problem.AddLinear(row["coefficients"].Vector(problem.VariableCount), lower, upper, name, safe);
+        }
+        else if (!row["expression"].IsNil)
+        {
+            row.AllowOnly("an expression row", "expression", "name", "safe");
+            problem.AddExpression(row["expression"].Text(Limits.ExpressionLength), name, safe);
+        }
+        else
+        {
+            throw SolverException.Invalid($"A row needs one of expression, coefficients and evaluated.");
+        }
+    }
+
+    private static void WriteRow(ref MessagePackWriter writer, ConstraintRow row)
+    {
+        writer.WriteMapHeader(row.Text is not null ? 3 : row.HostEvaluates ? 6 : 5);
+        writer.Entry("name", row.Name);
+        writer.Entry("safe", row.Safe);
+        if (row.Text is not null)
+        {
+            writer.Entry("expression", row.Text);
+            return;
+        }
+
+        writer.Entry("lower", row.Lower);
+        writer.Entry("upper", row.Upper);
+        if (row.HostEvaluates)
+        {
+            writer.Entry("evaluated", true);
+            writer.Entry("jacobian", row.HostGivesJacobian);
+        }
+        else
+        {
+            writer.Entry("coefficients", row.Coefficients);
+        }
+    }
+}
