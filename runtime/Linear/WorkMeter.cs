@@ -13,4 +13,15 @@ internal sealed class WorkMeter
     public void Allow(long operations) => remaining = operations;
 
     public void Charge(long operations) => remaining -= operations;
+
+    /// <summary>
+    /// Ends one turn of a loop over <paramref name="count"/> units, and says whether to take another. When it says no,
+    /// the cursor is back at 0 if the loop is done, and otherwise where the loop goes on after the pause.
+    /// </summary>
+    public bool Next(ref int cursor, int count, long operations)
+    {
+        Charge(operations);
+        cursor = cursor + 1 < count ? cursor + 1 : 0;
+        return cursor > 0 && !Exhausted;
+    }
 }

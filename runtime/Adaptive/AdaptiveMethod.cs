@@ -1,0 +1,160 @@
+using NoisySqp.Adaptive.Pooling;
+using NoisySqp.Adaptive.Regression;
+using NoisySqp.Linear;
+using NoisySqp.Model;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Adaptive;
+
+/// <summary>
+/// The default method. It finds out what kind of host it has, and hands the run to the search that suits it: pooling
+/// where one seed's cost is smooth and repeats, and regression for any other host, or where pooling breaks down.
+/// </summary>
+internal sealed class AdaptiveMethod(Workspace workspace) : Routine<AdaptiveMethod.Phase>(workspace), IMethod
+{
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec start = workspace.Arena.Vector(workspace.N);
+    private readonly NoiseProbe noise = new(workspace);
+    private readonly RoughnessProbe roughness = new(workspace);
+    private readonly PooledSearch pooling = new(workspace);
+    private readonly RegressionSearch regression = new(workspace);
+
+    internal enum Phase
+    {
+        Done,
+        Noise,
+        Roughness,
+        Pooling,
+        NoiseAgain,
+        Regression,
+    }
+
+    private ref State S => ref state.Value;
+
+    private Answer Answer => Workspace.Answer;
+
+    private long Remaining => Workspace.Requests.Remaining;
+
+    public void Begin()
+    {
+        S = default;
+        start.Set(Answer.X);
+        if (Remaining < NoiseProbe.Cost)
+        {
+            Enter(Regress(warm: false));
+            return;
+        }
+
+        noise.Begin(Answer.X);
+        Enter(Phase.Noise);
+    }
+
+    public void Resume()
+    {
+        start.Set(Answer.X);
+        if (S.Search == Phase.Done)
+        {
+            Begin();
+            return;
+        }
+
+        Enter(S.Search == Phase.Pooling ? Pool(warm: true) : Regress(warm: true));
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Noise => noise.Run() ? Classified() : current,
+        Phase.Roughness => !roughness.Run() ? current : roughness.IsSmooth ? Pool(warm: false) : Regress(warm: false),
+        Phase.Pooling => pooling.Run() ? Pooled() : current,
+        Phase.NoiseAgain => noise.Run() ? Reclassified() : current,
+        _ => regression.Run() ? End(regression.Status) : current,
+    };
+
+    private Phase Classified()
+    {
+        if (noise.Kind == NoiseKind.Unknown)
+        {
+            return End(Status.EvaluationFailed);
+        }
+
+        Answer.X.Set(noise.X);
+        (Answer.Noise, Answer.Cost) = (noise.Kind, noise.Value);
+        if (noise.Kind == NoiseKind.Fresh || noise.Unreliable || Workspace.Problem.IsGuarded)
+        {
+            return Regress(warm: false);
+        }
+
+        // A host that gives exact gradients has said that it is smooth.
+        if ((Workspace.Problem.HasGradient && noise.Kind == NoiseKind.None) || Remaining < 2 * RoughnessProbe.Cost)
+        {
+            return Pool(warm: false);
+        }
+
+        roughness.Begin(Answer.X);
+        return Phase.Roughness;
+    }
+
+    private Phase Pool(bool warm)
+    {
+        pooling.Begin(roughness.RelativeError, warm);
+        return S.Search = Phase.Pooling;
+    }
+
+    private Phase Regress(bool warm)
+    {
+        regression.Begin(warm);
+        return S.Search = Phase.Regression;
+    }
+
+    private Phase Pooled()
+    {
+        if (pooling.Status == Status.Running)
+        {
+            // One seed's cost may have no minimum where the expected cost has one.
+            Answer.X.Set(pooling.RanAway ? start : Answer.X);
+            return Regress(warm: false);
+        }
+
+        // Noise that scales with the cost or with x can vanish at the start.
+        if (Answer.Noise == NoiseKind.None && pooling.Status is Status.Converged or Status.Stalled && Remaining >= NoiseProbe.Cost && !S.Rechecked)
+        {
+            S.Rechecked = true;
+            noise.Begin(Answer.X);
+            return Phase.NoiseAgain;
+        }
+
+        return End(pooling.Status);
+    }
+
+    private Phase Reclassified()
+    {
+        if (noise.Kind is NoiseKind.None or NoiseKind.Unknown)
+        {
+            return pooling.Status == Status.Stalled ? Regress(warm: false) : End(pooling.Status);
+        }
+
+        (Answer.Noise, Answer.Stationary) = (noise.Kind, false);
+        return noise.Kind == NoiseKind.Seeded ? Pool(warm: true) : Regress(warm: false);
+    }
+
+    private Phase End(Status status)
+    {
+        Answer.Status = status;
+        if (Answer.Noise == NoiseKind.None && S.Search == Phase.Pooling)
+        {
+            Answer.CostStandardError = 0;
+            if (Answer.Success)
+            {
+                Interval.PublishExact(Workspace);
+            }
+        }
+
+        return Phase.Done;
+    }
+
+    private struct State
+    {
+        public Phase Search;
+        public bool Rechecked;
+    }
+}

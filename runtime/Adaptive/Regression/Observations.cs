@@ -1,0 +1,98 @@
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Adaptive.Regression;
+
+/// <summary>The sites as the fit sees them: in the frame's coordinates, with the frame's quadratic taken off.</summary>
+internal sealed class Observations(Workspace workspace, Sites sites, Frame frame) : Routine<Observations.Phase>(workspace)
+{
+    /// <summary>A site further out than this |u|^2 says nothing that a polynomial could use.</summary>
+    private const double Farthest = 36;
+
+    private readonly Cell<int> cursor = workspace.Arena.Cell<int>();
+    private readonly Vec curved = workspace.Arena.Vector(workspace.N);
+    private readonly Vec measured = workspace.Arena.Vector(workspace.N);
+
+    internal enum Phase
+    {
+        Done,
+        Load,
+        Gram,
+    }
+
+    public int Count => sites.Count;
+
+    /// <summary>1 for values; n for gradients, whose components are fitted with one kernel.</summary>
+    public int Outputs => Residuals.Rows;
+
+    /// <summary>u of each site.</summary>
+    public Mat Coordinates { get; } = workspace.Arena.Matrix(sites.Capacity, workspace.N);
+
+    /// <summary>A row for each output, and a column for each site.</summary>
+    public Mat Residuals { get; } = workspace.Arena.Matrix(workspace.Problem.HasGradient ? workspace.N : 1, sites.Capacity);
+
+    /// <summary>u'v for each pair of sites, in the lower triangle.</summary>
+    public Mat Gram { get; } = workspace.Arena.Matrix(sites.Capacity, sites.Capacity);
+
+    public void Begin()
+    {
+        cursor.Value = 0;
+        Enter(Phase.Load);
+    }
+
+    protected override Phase Advance(Phase current) => current == Phase.Load ? LoadNext() : GramNext();
+
+    private Phase LoadNext()
+    {
+        int i = cursor.Value;
+        Span<double> u = Coordinates[i];
+        frame.ToFrame(sites.Points[i], u);
+        sites[i].SquaredRadius = Kernels.Dot(u, u);
+        if (!(sites[i].SquaredRadius <= Farthest))
+        {
+            sites.Remove(i);
+        }
+        else
+        {
+            TakeOffQuadratic(cursor.Value++, u);
+        }
+
+        if (cursor.Value < Count)
+        {
+            return Phase.Load;
+        }
+
+        cursor.Value = 0;
+        return Count == 0 ? Phase.Done : Phase.Gram;
+    }
+
+    private void TakeOffQuadratic(int site, ReadOnlySpan<double> u)
+    {
+        Kernels.Multiply(frame.Hessian, u, curved);
+        Workspace.Work.Charge(2 * N * N);
+        if (!Workspace.Problem.HasGradient)
+        {
+            Residuals[0, site] = sites[site].Mean - frame.Level - Kernels.Dot(u, frame.Slope) - (Kernels.Dot(u, curved) / 2);
+            return;
+        }
+
+        Kernels.Multiply(frame.Axes, sites.Gradients[site], measured);
+        for (int k = 0; k < N; k++)
+        {
+            Residuals[k, site] = measured[k] - frame.Slope[k] - curved[k];
+        }
+    }
+
+    private Phase GramNext()
+    {
+        int i = cursor.Value;
+        Span<double> row = Gram[i];
+        for (int j = 0; j <= i; j++)
+        {
+            row[j] = Kernels.Dot(Coordinates[i], Coordinates[j]);
+        }
+
+        Workspace.Work.Next(ref cursor.Value, Count, (N + 8) * i);
+        return cursor.Value == 0 ? Phase.Done : Phase.Gram;
+    }
+}

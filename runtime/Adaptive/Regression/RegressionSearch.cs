@@ -1,0 +1,313 @@
+using NoisySqp.Linear;
+using NoisySqp.Model;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Adaptive.Regression;
+
+/// <summary>
+/// The search for a host that cannot be differenced: its noise is fresh, its cost is rough, or its moves are guarded.
+/// Each round samples a frame about a feasible centre, fits all the samples near it, steps to the fit's constrained
+/// minimum, and reshapes the frame. Rounds grow only once the step is no longer than its own noise.
+/// </summary>
+internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
+{
+    /// <summary>A shorter step stays among the samples, and needs no trial.</summary>
+    private const double Interpolated = 0.7;
+
+    private const int MostRejections = 3, MostFailedRounds = 6;
+
+    private readonly Cell<State> state;
+    private readonly Iterate centre;
+    private readonly Frame frame;
+    private readonly Sites sites;
+    private readonly LocalModel model;
+    private readonly SqpEngine engine;
+    private readonly Approach approach;
+    private readonly Round round;
+    private readonly ModelStep step;
+    private readonly StepTrial trial;
+    private readonly Reshaping reshaping;
+    private readonly Interval interval;
+    private readonly Vec lastGood;
+
+    public RegressionSearch(Workspace workspace)
+        : base(workspace)
+    {
+        state = workspace.Arena.Cell<State>();
+        lastGood = workspace.Arena.Vector(N);
+        centre = new Iterate(workspace);
+        frame = new Frame(workspace);
+        sites = new Sites(workspace);
+        model = new LocalModel(workspace, sites, frame);
+        engine = new SqpEngine(workspace, model.Surrogate);
+        var guard = new Guard(workspace);
+        var basis = new TangentBasis(workspace, engine);
+        approach = new Approach(workspace, engine, centre, guard);
+        round = new Round(workspace, frame, sites, centre, guard);
+        step = new ModelStep(workspace, frame, model, engine, basis, centre, guard);
+        trial = new StepTrial(workspace, frame, sites, round, model);
+        reshaping = new Reshaping(workspace, frame, model.Data, model.Surrogate, model.Error, basis);
+        interval = new Interval(workspace, engine, model.Surrogate, basis, hasGradient: true);
+    }
+
+    internal enum Phase
+    {
+        Done,
+        Approach,
+        Round,
+        Fit,
+        Step,
+        Trial,
+        Interval,
+        Centre,
+        Reshape,
+        Retreat,
+    }
+
+    public Status Status => S.Status;
+
+    private ref State S => ref state.Value;
+
+    private Answer Answer => Workspace.Answer;
+
+    /// <summary>Starts from the answer's x. If <paramref name="warm"/>, it keeps the samples and the frame: the cost has not changed.</summary>
+    public void Begin(bool warm)
+    {
+        S = new State { Warm = warm && S.HasFrame, HasFrame = warm && S.HasFrame, Pace = Pace.Start(Workspace.Requests.Remaining) };
+        lastGood.Set(Answer.X);
+        Answer.Stationary = false;
+        Answer.ClearInterval();
+        approach.Begin(Answer.X);
+        Enter(Phase.Approach);
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Approach => approach.Run() ? Arrived() : current,
+        Phase.Round => round.Run() ? Sampled() : current,
+        Phase.Fit => model.Run() ? Fitted() : current,
+        Phase.Step => step.Run() ? Stepped() : current,
+        Phase.Trial => Tried(),
+        Phase.Interval => interval.Run() ? MoveCentre(step.X, Phase.Centre) : current,
+        Phase.Centre => centre.Run() ? Moved() : current,
+        Phase.Reshape => reshaping.Run() ? Reshaped() : current,
+        _ => centre.Run() ? Retreated() : current,
+    };
+
+    private Phase Arrived()
+    {
+        if (approach.Status != Status.Running)
+        {
+            return End(approach.Status);
+        }
+
+        if (S.Warm)
+        {
+            frame.MoveTo(centre.X);
+        }
+        else
+        {
+            StartAfresh();
+        }
+
+        return NextRound();
+    }
+
+    private void StartAfresh()
+    {
+        frame.Reset(centre.X);
+        sites.Clear();
+        model.Fit.Forget();
+        (S.HasFrame, S.HasLevel) = (true, false);
+    }
+
+    private Phase NextRound()
+    {
+        if (Workspace.Requests.Remaining < round.LeastCost || Workspace.OutOfIterations)
+        {
+            return End(Workspace.OutOfIterations ? Status.IterationLimit : Status.BudgetSpent);
+        }
+
+        bool noisy = Answer.Noise != NoiseKind.None;
+        int replicates = noisy ? S.Pace.Replicates(round.CostOfReplicate) : 1;
+        round.Begin(new Round.Effort(replicates, S.Pace.InnerWeight, S.Pace.SettledRounds > 0, Answer.Noise == NoiseKind.Seeded, noisy));
+        return Phase.Round;
+    }
+
+    private Phase Sampled()
+    {
+        if (round.Failed)
+        {
+            return Retreat();
+        }
+
+        if (!S.HasLevel && !S.Warm && !double.IsNaN(round.CentreCost))
+        {
+            (S.HasLevel, frame.Level) = (true, round.CentreCost);
+        }
+
+        lastGood.Set(centre.X);
+        (S.Rejections, S.FailedRounds) = (0, 0);
+        return StartFit();
+    }
+
+    private Phase Retreat()
+    {
+        if (++S.FailedRounds >= MostFailedRounds)
+        {
+            return End(Status.EvaluationFailed);
+        }
+
+        S.Pace.Reject(1);
+        return MoveCentre(lastGood, Phase.Retreat);
+    }
+
+    private Phase Retreated()
+    {
+        frame.MoveTo(centre.X);
+        centre.Publish(double.NaN);
+        return NextRound();
+    }
+
+    private Phase StartFit()
+    {
+        model.Begin();
+        return Phase.Fit;
+    }
+
+    private Phase Fitted()
+    {
+        if (!model.Succeeded)
+        {
+            StartAfresh();
+            return ++S.FailedFits > MostFailedRounds ? End(Status.Stalled) : NextRound();
+        }
+
+        step.Begin(S.Pace.Radius);
+        return Phase.Step;
+    }
+
+    private Phase Stepped()
+    {
+        if (step.Length <= Interpolated && S.Rejections == 0)
+        {
+            return Accept();
+        }
+
+        if (!trial.IsAffordable)
+        {
+            return step.Length <= 1 ? Accept() : End(Status.BudgetSpent);
+        }
+
+        trial.Ask(step.X);
+        return Phase.Trial;
+    }
+
+    private Phase Tried()
+    {
+        if (trial.Read() || !centre.IsFeasible())
+        {
+            return Accept();
+        }
+
+        S.Pace.Reject(step.Length);
+        if (++S.Rejections < MostRejections)
+        {
+            return StartFit();
+        }
+
+        frame.Shrink(0.5);
+        model.Fit.Kernel.Widen(0.5);
+        return NextRound();
+    }
+
+    private Phase Accept()
+    {
+        double meanSlope = step.Length > 0 ? Math.Max(0, step.Fall) / step.Length : 0;
+        double error = Math.Sqrt((Workspace.Problem.HasGradient ? model.Error.OfLevel : model.Error.OfLooseSlopes()).Total);
+        S.Widening = S.Pace.Judge(meanSlope, error, frame, model, round.CostOfReplicate, Workspace.Requests.Budget);
+        S.Pace.Accept(step.Length);
+        S.Stationary = step.Solved && round.Number > 1 && 2 * meanSlope <= (Math.Sqrt(frame.LooseCount) + 4) * error && step.Length <= 1;
+        interval.Forget();
+        if (!S.Stationary)
+        {
+            return MoveCentre(step.X, Phase.Centre);
+        }
+
+        interval.Begin(model.Fit.Freedom, 0);
+        return Phase.Interval;
+    }
+
+    private Phase MoveCentre(ReadOnlySpan<double> x, Phase next)
+    {
+        centre.X.Set(x);
+        centre.BeginAll();
+        return next;
+    }
+
+    private Phase Moved()
+    {
+        (double cost, Answer.CostStandardError) = model.Level();
+        Answer.Iterations++;
+        Answer.Stationary = S.Stationary;
+        Answer.Multipliers.Set(engine.Direction.RowMultipliers);
+        Answer.BoundMultipliers.Set(engine.Direction.BoundMultipliers);
+        centre.Publish(cost - step.Fall);
+        interval.Publish();
+        if (Diverges())
+        {
+            return End(Status.Unbounded);
+        }
+
+        // With no noise, more rounds at the same point would only repeat themselves.
+        Kernels.Subtract(centre.X, frame.Centre, step.X);
+        bool still = Answer.Noise == NoiseKind.None && (round.IsFlat || (S.Stationary && Region.RelativeLength(step.X, centre.X) < 1e-7));
+        S.StillRounds = still ? S.StillRounds + 1 : 0;
+        if (S.StillRounds >= 6 || (interval.MeetsTolerance && S.Pace.SettledRounds >= 3))
+        {
+            Answer.Stationary = true;
+            return End(Status.Converged);
+        }
+
+        reshaping.Begin(centre.X, round.IsFlat ? 2 : S.Widening);
+        return Phase.Reshape;
+    }
+
+    private bool Diverges()
+    {
+        bool diverges = Answer.Cost < -Limits.Magnitude;
+        for (int j = 0; j < N; j++)
+        {
+            diverges |= Math.Abs(centre.X[j]) > 1e15 * Math.Max(1, Region.Scale[j]) && double.IsInfinity(Region.Range(j));
+        }
+
+        return diverges;
+    }
+
+    private Phase Reshaped()
+    {
+        model.Fit.Kernel.Widen(reshaping.Growth);
+        return NextRound();
+    }
+
+    private Phase End(Status status)
+    {
+        S.Status = status;
+        return Phase.Done;
+    }
+
+    private struct State
+    {
+        public Pace Pace;
+        public Status Status;
+        public double Widening;
+        public int Rejections;
+        public int FailedRounds;
+        public int FailedFits;
+        public int StillRounds;
+        public bool Warm;
+        public bool HasFrame;
+        public bool HasLevel;
+        public bool Stationary;
+    }
+}

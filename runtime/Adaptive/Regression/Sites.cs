@@ -1,0 +1,103 @@
+using NoisySqp.Linear;
+using NoisySqp.Sampling;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Adaptive.Regression;
+
+/// <summary>
+/// The sampled points and their means, in fixed memory. Rounds grow geometrically, so the last few hold nearly all the
+/// samples; when there is no room, the site that says least about the frame's centre goes.
+/// </summary>
+internal sealed class Sites
+{
+    private readonly Cell<int> count;
+    private readonly Block<Site> sites;
+    private readonly RequestBook requests;
+
+    public Sites(Workspace workspace)
+    {
+        int n = workspace.N;
+        bool hasGradient = workspace.Problem.HasGradient;
+        Capacity = hasGradient ? Math.Min(60 + (16 * n), 200) : Math.Max(Math.Min(40 + (20 * n), 260), Math.Min(6 * n, (2 * n) + 240));
+        requests = workspace.Requests;
+        count = workspace.Arena.Cell<int>();
+        sites = workspace.Arena.Block<Site>(Capacity);
+        Points = workspace.Arena.Matrix(Capacity, n);
+        Gradients = workspace.Arena.Matrix(hasGradient ? Capacity : 0, n);
+    }
+
+    public int Capacity { get; }
+
+    public int Count => count.Value;
+
+    public Mat Points { get; }
+
+    public Mat Gradients { get; }
+
+    public ref Site this[int index] => ref sites[index];
+
+    public void Clear() => count.Value = 0;
+
+    /// <summary>Keeps a told request that has a usable sample, and returns its index.</summary>
+    public int Add(int slot, int asked, int round)
+    {
+        int index = Count < Capacity ? count.Value++ : LeastUseful(round);
+        SampleSums sums = requests.Sums;
+        sites[index] = new Site
+        {
+            Samples = sums.Count(slot),
+            Failed = asked - sums.Count(slot),
+            Mean = sums.Mean(slot),
+            Variance = sums.Variance(slot),
+            Round = round,
+        };
+        requests.Point(slot).CopyTo(Points[index]);
+        if (Gradients.Rows > 0)
+        {
+            sums.GradientMean(slot, Gradients[index]);
+        }
+
+        return index;
+    }
+
+    /// <summary>The last site takes the place of this one.</summary>
+    public void Remove(int index)
+    {
+        int last = --count.Value;
+        sites[index] = sites[last];
+        Points[last].CopyTo(Points[index]);
+        if (Gradients.Rows > 0)
+        {
+            Gradients[last].CopyTo(Gradients[index]);
+        }
+    }
+
+    private int LeastUseful(int round)
+    {
+        int least = 0;
+        double leastUse = double.PositiveInfinity;
+        for (int i = 0; i < Count; i++)
+        {
+            ref Site site = ref sites[i];
+            double far = site.SquaredRadius / 2;
+            double use = site.Round == round ? double.MaxValue : site.Samples / ((1 + (far * far * far)) * (4 + round - site.Round));
+            (least, leastUse) = use < leastUse ? (i, use) : (least, leastUse);
+        }
+
+        return least;
+    }
+
+    internal struct Site
+    {
+        public int Samples;
+        public int Failed;
+
+        /// <summary>Sites of one round share their seeds.</summary>
+        public int Round;
+        public double Mean;
+        public double Variance;
+
+        /// <summary>|u|^2 in the frame of the last fit.</summary>
+        public double SquaredRadius;
+    }
+}

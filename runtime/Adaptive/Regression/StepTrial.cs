@@ -1,0 +1,57 @@
+using NoisySqp.Linear;
+using NoisySqp.Sampling;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Adaptive.Regression;
+
+/// <summary>
+/// Samples the end of a step that leaves the sampled region, on the last round's seeds. The step stands unless the
+/// host fails there, or the cost is plainly higher than at the centre. Either way the samples become a site.
+/// </summary>
+internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, Round round, LocalModel model)
+{
+    private const double Plainly = 2.5;
+
+    private readonly Vec u = workspace.Arena.Vector(workspace.N);
+    private readonly Vec gradient = workspace.Arena.Vector(workspace.N);
+    private readonly Vec slope = workspace.Arena.Vector(workspace.N);
+    private readonly RequestBook requests = workspace.Requests;
+
+    public bool IsAffordable => requests.Remaining >= round.Replicates;
+
+    public void Ask(ReadOnlySpan<double> x)
+    {
+        long seed = workspace.Answer.Noise == NoiseKind.Fresh ? requests.NewSeeds(round.Replicates) : round.FirstSeed;
+        requests.AddSamples(x, seed, round.Replicates, workspace.Problem.HasGradient);
+    }
+
+    /// <summary>Whether the step stands.</summary>
+    public bool Read()
+    {
+        if (requests.Sums.Count(0) == 0)
+        {
+            return false;
+        }
+
+        frame.ToFrame(requests.Point(0), u);
+        double squaredRadius = Kernels.Dot(u, u);
+        sites[sites.Add(0, round.Replicates, round.Number)].SquaredRadius = squaredRadius;
+        ref Amplitudes variances = ref model.Fit.Kernel.Variances;
+        double noise = variances.Of(Part.Noise) + (variances.Of(Part.NoiseGrowth) * Math.Min(squaredRadius, 2));
+        if (!workspace.Problem.HasGradient)
+        {
+            double reference = model.Fit.SharesNoise && !double.IsNaN(round.CentreCost) ? round.CentreCost : frame.Level;
+            double variance = ((2 * noise) + (variances.Of(Part.SharedSlope) * squaredRadius)) / round.Replicates;
+            return requests.Sums.Mean(0) - reference <= Plainly * Math.Sqrt(variance);
+        }
+
+        // Values resolve a short step far worse than the trapezoid rule on the two gradients does.
+        requests.Sums.GradientMean(0, gradient);
+        Kernels.Multiply(frame.Axes, gradient, slope);
+        double rise = (Kernels.Dot(u, slope) + Kernels.Dot(u, frame.Slope)) / 2;
+        bool stands = rise <= Plainly * Math.Sqrt(squaredRadius * (noise + variances.Of(Part.SharedLevel)) / (2 * round.Replicates));
+        bool contradicted = round.Replicates >= 5
+            && requests.Sums.Mean(0) - round.CentreCost > 2 * Plainly * Math.Sqrt((requests.Sums.Variance(0) + round.CentreVariance) / round.Replicates);
+        return stands && !contradicted;
+    }
+}

@@ -1,0 +1,116 @@
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Adaptive;
+
+/// <summary>
+/// Measures how far one seed's cost is from smooth, by a table of differences along a short line. High differences
+/// of a smooth function vanish, and what is left is rounding, solver tolerances and discrete events.
+/// </summary>
+internal sealed class RoughnessProbe(Workspace workspace) : Routine<RoughnessProbe.Phase>(workspace)
+{
+    public const int Cost = 7;
+
+    private const double Spacing = 1e-3;
+
+    /// <summary>Against the cost's change over the variables' sizes. More than this leaves too few digits in a difference.</summary>
+    private const double MostRoughness = 3e-8;
+
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec start = workspace.Arena.Vector(workspace.N);
+    private readonly Vec end = workspace.Arena.Vector(workspace.N);
+    private readonly Vec point = workspace.Arena.Vector(workspace.N);
+
+    internal enum Phase
+    {
+        Done,
+        Ask,
+        Read,
+    }
+
+    public bool IsSmooth => state.Value.Smooth;
+
+    /// <summary>The error of one value against its size, or 0 where it is a double's own.</summary>
+    public double RelativeError => state.Value.RelativeError;
+
+    /// <summary>The budget must cover <see cref="Cost"/>.</summary>
+    public void Begin(ReadOnlySpan<double> x)
+    {
+        start.Set(x);
+        state.Value = default;
+        Enter(Phase.Ask);
+    }
+
+    protected override Phase Advance(Phase current) => current == Phase.Ask ? Ask() : Read();
+
+    private Phase Ask()
+    {
+        end.Set(start);
+        Region.Nudge(end, (Cost - 1) * Spacing, state.Value.Attempts);
+        Kernels.Subtract(end, start, end);
+        if (Kernels.MaxNorm(end) == 0)
+        {
+            state.Value.Smooth = true;
+            return Phase.Done;
+        }
+
+        long seed = Workspace.Requests.NewSeeds(1);
+        for (int k = 0; k < Cost; k++)
+        {
+            Kernels.Combine(start, k / (Cost - 1.0), end, point);
+            Region.Clamp(point);
+            Workspace.Requests.AddSamples(point, seed, 1, gradients: false);
+        }
+
+        return Phase.Read;
+    }
+
+    private Phase Read()
+    {
+        Span<double> table = stackalloc double[Cost];
+        for (int k = 0; k < Cost; k++)
+        {
+            table[k] = Workspace.Requests.Sums.Mean(k);
+        }
+
+        if (!Kernels.AllFinite(table))
+        {
+            // The start may be on the edge of where the host can run.
+            return state.Value.Attempts++ == 0 && Workspace.Requests.Remaining >= Cost ? Phase.Ask : Phase.Done;
+        }
+
+        const double Half = 3 * Spacing;
+        double size = Kernels.MaxNorm(table);
+        double variation = (Math.Abs(table[6] - table[0]) / (2 * Half)) + (Math.Abs(table[6] - (2 * table[3]) + table[0]) / (Half * Half));
+
+        // A difference of order k has binomial(2k, k) times the variance of independent errors.
+        double fourth = Kernels.Norm(Differences(table, 4)) / Math.Sqrt(3 * 70);
+        double sixth = Math.Abs(Differences(table[..3], 2)[0]) / Math.Sqrt(924);
+        double error = Math.Min(fourth, 3 * sixth);
+        state.Value.Smooth = variation > 0 && error <= MostRoughness * variation;
+        state.Value.RelativeError = error > 100 * Stencil.Epsilon * Math.Max(size, variation) ? Math.Min(3 * error / size, 1e-7) : 0;
+        return Phase.Done;
+    }
+
+    private static Span<double> Differences(Span<double> table, int order)
+    {
+        for (int pass = 0; pass < order; pass++)
+        {
+            for (int k = 0; k < table.Length - 1; k++)
+            {
+                table[k] = table[k + 1] - table[k];
+            }
+
+            table = table[..^1];
+        }
+
+        return table;
+    }
+
+    private struct State
+    {
+        public double RelativeError;
+        public int Attempts;
+        public bool Smooth;
+    }
+}
