@@ -1,3 +1,4 @@
+using NoisySqp.Adaptive;
 using NoisySqp.Paper;
 using NoisySqp.Sqp;
 
@@ -9,6 +10,7 @@ internal static class Methods
     public static IMethod Create(Workspace workspace) => workspace.Options switch
     {
         { Method: Method.Paper } => new PaperMethod(workspace),
-        _ => new DeterministicMethod(workspace),
+        { Method: Method.Deterministic } => new DeterministicMethod(workspace),
+        _ => new AdaptiveMethod(workspace),
     };
 }

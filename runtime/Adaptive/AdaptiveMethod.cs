@@ -140,15 +140,6 @@ internal sealed class AdaptiveMethod(Workspace workspace) : Routine<AdaptiveMeth
     private Phase End(Status status)
     {
         Answer.Status = status;
-        if (Answer.Noise == NoiseKind.None && S.Search == Phase.Pooling)
-        {
-            Answer.CostStandardError = 0;
-            if (Answer.Success)
-            {
-                Interval.PublishExact(Workspace);
-            }
-        }
-
         return Phase.Done;
     }
 

@@ -49,6 +49,17 @@ internal sealed class Interval(Workspace workspace, SqpEngine engine, IObjective
         Enter(Phase.Hessian);
     }
 
+    /// <summary>With no noise, all that is unsure is how far the engine stopped short.</summary>
+    public void UsePrecision()
+    {
+        for (int j = 0; j < N; j++)
+        {
+            halfWidths[j] = Precision(j) + (10 * Math.Abs(engine.Direction.Step[j]));
+        }
+
+        S.Exists = true;
+    }
+
     public void Forget() => S.Exists = false;
 
     /// <summary>Puts the interval about the answer's x.</summary>
@@ -102,13 +113,14 @@ internal sealed class Interval(Workspace workspace, SqpEngine engine, IObjective
             Workspace.Work.Charge(2 * loose.Length * loose.Length);
         }
 
-        // Where the noise has no say, the solver's own precision is what is left.
-        double precision = Region.IsFixed(j) ? 0 : 1e-7 * Region.Size(j, engine.Point.X[j]);
-        halfWidths[j] = (S.Quantile * Math.Sqrt(variance)) + precision;
+        halfWidths[j] = (S.Quantile * Math.Sqrt(variance)) + Precision(j);
         Workspace.Work.Next(ref S.Cursor, N, loose.Length);
         S.Exists = S.Cursor == 0 && Kernels.AllFinite(halfWidths);
         return S.Cursor == 0 ? Phase.Done : Phase.Propagate;
     }
+
+    /// <summary>The error that is left where the noise has no say.</summary>
+    private double Precision(int variable) => Region.IsFixed(variable) ? 0 : 1e-7 * Region.Size(variable, engine.Point.X[variable]);
 
     private struct State
     {

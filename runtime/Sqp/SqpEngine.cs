@@ -200,7 +200,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         }
 
         bool whole = Direction.Solved && !Direction.Truncated;
-        if (whole && Rule.IsRoughlyMet(S.Steps, S.Decrement, S.Length, S.Violation))
+        if (whole && Rule.IsRoughlyMet(S.Steps, S.Decrement, S.Length, S.Violation, feasible))
         {
             return End(Status.Converged);
         }
@@ -221,7 +221,6 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     private Phase Search(double improvement)
     {
         double slope = Kernels.Dot(Gradient, Direction.Step);
-        Rule.NoteStep(S.Steps, S.Decrement);
         merit.Update(slope, S.Decrement, improvement);
         search.Begin(new LineModel
         {

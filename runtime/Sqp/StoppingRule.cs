@@ -1,17 +1,18 @@
 namespace NoisySqp.Sqp;
 
 /// <summary>When one run of <see cref="SqpEngine"/> ends, short of rounding error.</summary>
-internal struct StoppingRule
+internal readonly struct StoppingRule
 {
-    private double firstDecrement;
-
     public long MostSteps { get; init; }
 
     /// <summary>A distance in the variables' own units within which x is good enough, or 0.</summary>
     public double XTolerance { get; init; }
 
-    /// <summary>Stop once d'Hd is this share of the first step's. It suits a run that follows a change of known size.</summary>
-    public double DecrementShare { get; init; }
+    /// <summary>Stop once d'Hd is below this, as when the step is lost in the objective's own error.</summary>
+    public double Decrement { get; init; }
+
+    /// <summary>Whether such an early stop needs a point that is feasible, and not just nearly so.</summary>
+    public bool NeedsFeasible { get; init; }
 
     /// <summary>Stop once the step is this share of the variables' sizes.</summary>
     public double RoughLength { get; init; }
@@ -35,8 +36,6 @@ internal struct StoppingRule
         Sharpens = xTolerance == 0,
     };
 
-    public void NoteStep(long steps, double decrement) => firstDecrement = steps == 0 ? decrement : firstDecrement;
-
-    public readonly bool IsRoughlyMet(long steps, double decrement, double length, double violation) =>
-        steps > 0 && violation <= 1e-4 && (decrement < DecrementShare * firstDecrement || (steps > 2 && length < RoughLength));
+    public bool IsRoughlyMet(long steps, double decrement, double length, double violation, bool feasible) =>
+        (NeedsFeasible ? feasible : violation <= 1e-4) && (decrement < Decrement || (steps > 2 && length < RoughLength));
 }

@@ -56,6 +56,9 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     /// <summary>How it ended. Running means that the host is not as smooth or as repeatable as this search needs.</summary>
     public Status Status => S.Status;
 
+    /// <summary>Whether the anchor's cost had no minimum, so that the answer's x is worthless.</summary>
+    public bool RanAway => engine.Status == Status.Unbounded;
+
     private ref State S => ref state.Value;
 
     private Answer Answer => Workspace.Answer;
@@ -314,6 +317,12 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     private Phase End(double cost)
     {
         Answer.Cost = cost;
+        if (IsQuiet && Answer.Stationary)
+        {
+            Answer.CostStandardError = 0;
+            interval.UsePrecision();
+        }
+
         interval.Publish();
         return Phase.Done;
     }
