@@ -95,6 +95,7 @@ def test_the_installed_command_line_tunes_a_noisy_program(prefix, tmp_path):
         'BEGIN { srand(seed); printf "%.17g\\n", (a - 3 + 0.1 * (rand() - 0.5))^2 + (b - 4)^2 }')
     result = json.loads(run(
         prefix / "bin/noisysqp", "tune", "disc.toml", "--budget", "300", "--json", "--",
-        "awk", "-v", "a={a}", "-v", "b={b}", "-v", "seed={seed}", "-f", "cost.awk", cwd=tmp_path, env={"PATH": os.defpath}))
+        "awk", "-v", "a={a}", "-v", "b={b}", "-v", "seed={seed}", "-f", "cost.awk",
+        cwd=tmp_path, env={"PATH": os.defpath}))
     assert result["success"]
     assert result["x"] == pytest.approx({"a": 0.6, "b": 0.8}, abs=0.02)
