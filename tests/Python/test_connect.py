@@ -87,6 +87,15 @@ def test_a_service_that_stays_away_is_an_error(service, monkeypatch):
     assert caught.value.code == "connection_failed"
 
 
+def test_a_service_that_hangs_up_on_a_large_frame_is_quoted(short_folder):
+    service = Service(short_folder, "--max-frame-bytes", "100000")
+    try:
+        with pytest.raises(SolverError, match="100000"):
+            Optimizer.restore(bytes(5_000_000), connect=service.pipe)
+    finally:
+        service.kill()
+
+
 def test_the_service_refuses_bad_input_as_the_library_does(shared_pipe):
     with pytest.raises(noisysqp.InputError, match="no option 'buget'") as caught:
         Optimizer(START, connect=shared_pipe, buget=5)

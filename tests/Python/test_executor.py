@@ -65,9 +65,10 @@ def test_an_executor_works_with_a_service_and_constraint_functions(executor, sha
 @pytest.mark.parametrize("chunk_size", [1, 7])
 def test_chunk_size_caps_a_task(chunk_size):
     executor = Recording()
-    result = solve(executor.sample, executor=executor, chunk_size=chunk_size)
+    settings = {"method": "paper", "batch_size": 20}
+    result = solve(executor.sample, executor=executor, chunk_size=chunk_size, **settings)
     assert max(executor.sizes) == chunk_size and sum(executor.sizes) == result.nfev
-    assert bits(result) == bits(solve(noisy))
+    assert bits(result) == bits(solve(noisy, **settings))
 
 
 def test_many_samples_travel_in_few_tasks():

@@ -3,6 +3,7 @@
 import os
 import socket
 import time
+from contextlib import suppress
 from typing import Any
 
 from ._errors import SolverError, refusal
@@ -62,7 +63,8 @@ class Connection:
         frame = self._msgpack.packb([0, 0, method, [arguments]])
         try:
             pipe = self._socket or self._open()
-            pipe.sendall(frame)
+            with suppress(BrokenPipeError):  # A service that hangs up on a frame first says why.
+                pipe.sendall(frame, socket.MSG_NOSIGNAL)
             while (response := next(self._responses, None)) is None:
                 if not (received := pipe.recv(65536)):
                     raise ConnectionResetError("it closed the connection")
