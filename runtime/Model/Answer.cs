@@ -35,7 +35,7 @@ internal sealed class Answer(Arena arena, int n, int m)
 
     public ref long Iterations => ref scalars.Value.Iterations;
 
-    public bool Success => Feasible && Stationary && Status is not (Status.Infeasible or Status.Unbounded or Status.EvaluationFailed);
+    public bool Success => Feasible && Stationary && double.IsFinite(Cost) && Status is not (Status.Infeasible or Status.Unbounded or Status.EvaluationFailed);
 
     public bool HasInterval => !double.IsNaN(IntervalLower[0]);
 

@@ -40,6 +40,9 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
     /// <summary>The host's rounding error against its value, where that is known to be more than a double's.</summary>
     public ref double RelativeError => ref S.RelativeError;
 
+    /// <summary>Whether <see cref="RelativeError"/> follows the digits of the values. It suits a single seed.</summary>
+    public bool CountsDigits { get; init; }
+
     /// <summary>Whether differences are of second order.</summary>
     public ref bool Precise => ref S.Precise;
 
@@ -93,6 +96,7 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
         if (hostGivesGradient)
         {
             Workspace.Requests.Sums.GradientMean(0, gradient);
+            CountDigits(1);
         }
 
         return Phase.Done;
@@ -138,9 +142,35 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
             again |= Precise && Math.Abs(first) + Math.Abs(second) <= 10 * Resolution && Widen(j);
         }
 
+        if (CountDigits(slot))
+        {
+            // The probes were spaced for another precision.
+            Precise = RelativeError > 0;
+            again = true;
+        }
+
         // After a failed probe, one on the other side may well succeed.
         again |= !Kernels.AllFinite(gradient) && Sharpen();
         return again && CanAffordGradient ? Phase.Probe : Phase.Done;
+    }
+
+    /// <returns>Whether <see cref="RelativeError"/> changed.</returns>
+    private bool CountDigits(int slots)
+    {
+        if (!CountsDigits || S.Printed.IsSettled)
+        {
+            return false;
+        }
+
+        S.Printed.Note(Value);
+        for (int slot = 0; slot < slots; slot++)
+        {
+            S.Printed.Note(MeanOf(slot));
+        }
+
+        double before = RelativeError;
+        RelativeError = S.Printed.RelativeError;
+        return RelativeError != before;
     }
 
     /// <summary>Neither slope nor curvature showed, so the variable's size may have been guessed far too small.</summary>
@@ -155,6 +185,7 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
     {
         public long FirstSeed;
         public long Reserve;
+        public PrintedPrecision Printed;
         public int Count;
         public bool Precise;
         public double RelativeError;

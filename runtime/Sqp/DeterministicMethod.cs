@@ -13,7 +13,7 @@ internal sealed class DeterministicMethod : Routine<DeterministicMethod.Phase>, 
         : base(workspace)
     {
         ending = workspace.Arena.Cell<Status>();
-        cost = new SampleAverage(workspace);
+        cost = new SampleAverage(workspace) { CountsDigits = true };
         engine = new SqpEngine(workspace, cost) { Publishes = true };
     }
 
@@ -44,7 +44,7 @@ internal sealed class DeterministicMethod : Routine<DeterministicMethod.Phase>, 
     {
         // One sample is kept for the cost at the projected point.
         cost.Reserve = M > 0 && Workspace.Requests.Remaining > 1 ? 1 : 0;
-        cost.Precise = false;
+        cost.Precise = cost.RelativeError > 0;
         engine.Direction.UseBounds();
         engine.Begin(Workspace.Answer.X, StoppingRule.Exact(Workspace.Options.XTolerance), warm);
         Enter(Phase.Solve);

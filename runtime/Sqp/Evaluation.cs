@@ -34,6 +34,9 @@ internal sealed class Evaluation(Workspace workspace, IObjective objective, Dire
     /// <summary>Running if all was had; otherwise BudgetSpent or EvaluationFailed.</summary>
     public Status Outcome => S.Outcome;
 
+    /// <summary>Whether the point had to be moved from where it was wanted.</summary>
+    public bool Displaced => S.Attempts > 0;
+
     /// <summary>Whether each point goes to the host's answer.</summary>
     public bool Publishes { get; set; }
 
@@ -126,6 +129,7 @@ internal sealed class Evaluation(Workspace workspace, IObjective objective, Dire
         }
 
         Gradient.Set(objective.Gradient);
+        Resolution = objective.Resolution;
         return Phase.Done;
     }
 

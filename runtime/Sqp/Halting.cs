@@ -47,6 +47,14 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
         firstGradient.Set(current.Gradient);
     }
 
+    /// <summary>Whether a point that was evaluated again gave another cost. No difference of such costs means anything.</summary>
+    public bool FoundNoise()
+    {
+        bool repeated = S.Repeating && !current.Displaced;
+        S.Repeating = false;
+        return repeated && Math.Abs(current.Cost - S.RepeatedCost) > (1e-9 * Math.Abs(current.Cost)) + current.Resolution;
+    }
+
     public Verdict Decide(in StoppingRule rule, bool canReset)
     {
         if (rule.ChecksStart && !S.Disturbed && stationarity.Holds(Loose) && (KeepsASymmetry() || stationarity.RestsOnALongStep(Loose)))
@@ -64,6 +72,7 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
 
         if ((rule.Sharpens || !stationarity.Holds(Tight)) && Sharpen())
         {
+            (S.Repeating, S.RepeatedCost) = (true, current.Cost);
             return Verdict.Sharpen;
         }
 
@@ -165,9 +174,11 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
     private struct State
     {
         public double CostAtReset;
+        public double RepeatedCost;
         public int Resets;
         public int Widenings;
         public bool Disturbed;
+        public bool Repeating;
         public bool WasNearlyStationary;
     }
 }

@@ -147,6 +147,11 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
             return End(evaluation.Outcome);
         }
 
+        if (Rule.ChecksStart && halting.FoundNoise())
+        {
+            return End(Status.Stalled);
+        }
+
         if (S.Steps == 0 || !S.Initialized)
         {
             halting.NoteStart();

@@ -18,7 +18,7 @@ public class ContinuationTests
         {
             // The cuts fall before the first ask, inside subproblems, and between the samples of open requests.
             bool asked = call > 0 && solver.Ask(out Request request) == AskOutcome.Request && Tell(request);
-            if (call < 30 || random.Next(20) == 0)
+            if (call < 30 || random.Next(call) < 8)
             {
                 using Solver saved = solver;
                 solver = Solver.Restore(saved.Save());

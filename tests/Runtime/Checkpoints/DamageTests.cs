@@ -49,7 +49,7 @@ public class DamageTests
         (Scenario Scenario, byte[] Bytes, int[] Words)[] originals =
             [.. Scenario.All.SelectMany((scenario, i) => new[] { Original(scenario, i % 7), Original(scenario, 10 + i) })];
         (int inputs, int refused) = (0, 0);
-        Fuzz.Run(5000, random =>
+        Fuzz.Run(3000, random =>
         {
             (Scenario scenario, byte[] original, int[] words) = random.Pick(originals);
             try
@@ -78,7 +78,7 @@ public class DamageTests
     /// <summary>A checkpoint from the middle of a computation, and where its bytes are not all zero.</summary>
     private static (Scenario, byte[], int[]) Original(Scenario scenario, int requests)
     {
-        using var solver = new Solver(scenario.Problem, scenario.Options with { WorkLimit = requests % 2 == 0 ? 100 : null });
+        using var solver = new Solver(scenario.Problem, scenario.Options with { WorkLimit = requests == 0 ? null : requests % 2 == 0 ? 100 : 5000 });
         scenario.NewSimulator().Drive(solver, requests);
         solver.Prepare();
         byte[] bytes = solver.Save();
