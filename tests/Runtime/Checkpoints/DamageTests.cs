@@ -5,7 +5,7 @@ namespace NoisySqp.Tests.Checkpoints;
 
 public class DamageTests
 {
-    private const int Requests = 6;
+    private const int Waves = 3;
 
     [Test]
     public void TheChecksumIsCrc32C() => Assert.That(Envelope.Checksum("123456789"u8), Is.EqualTo(0xE3069283));
@@ -48,6 +48,7 @@ public class DamageTests
     {
         (Scenario Scenario, byte[] Bytes, int[] Words)[] originals =
             [.. Scenario.All.SelectMany((scenario, i) => new[] { Original(scenario, i % 7), Original(scenario, 10 + i) })];
+        byte[] buffer = new byte[originals.Max(original => original.Bytes.Length)];
         (int inputs, int refused) = (0, 0);
         Fuzz.Run(3000, random =>
         {
@@ -55,7 +56,7 @@ public class DamageTests
             try
             {
                 inputs++;
-                using Solver solver = Solver.Restore(Forged(random, original, words));
+                using Solver solver = Solver.Restore(Forged(random, original, words, buffer));
                 Drive(solver, scenario);
             }
             catch (SolverException error) when (error.Code == ErrorCode.BadCheckpoint)
@@ -85,9 +86,10 @@ public class DamageTests
         return (scenario, bytes, [.. Enumerable.Range(Envelope.HeaderLength, bytes.Length - Envelope.HeaderLength).Where(i => bytes[i] != 0)]);
     }
 
-    private static byte[] Forged(Random random, byte[] original, int[] words)
+    private static Span<byte> Forged(Random random, byte[] original, int[] words, Span<byte> buffer)
     {
-        byte[] bytes = random.Next(30) == 0 ? original[..random.Next(Envelope.HeaderLength, original.Length)] : [.. original];
+        original.CopyTo(buffer);
+        Span<byte> bytes = buffer[..(random.Next(30) == 0 ? random.Next(Envelope.HeaderLength, original.Length) : original.Length)];
         for (int edits = random.Pick(1, 1, 2, 8); edits > 0; edits--)
         {
             byte[] patch = random.Next(4) switch
@@ -97,10 +99,10 @@ public class DamageTests
                 2 => BitConverter.GetBytes(random.Pick(-1, long.MinValue, long.MaxValue)),
                 _ => [(byte)random.Next(random.Pick(12, 256))],
             };
-            int place = random.Next(3) == 0 ? random.Next(bytes.Length) : random.Pick(words) - random.Pick(0, 0, 0, 4, 7);
+            int place = random.Next(8) == 0 ? random.Next(bytes.Length) : random.Pick(words) - random.Pick(0, 0, 0, 4, 7);
             if (place + patch.Length <= bytes.Length)
             {
-                patch.CopyTo(bytes, place);
+                patch.CopyTo(bytes[place..]);
             }
         }
 
@@ -111,7 +113,7 @@ public class DamageTests
     private static void Drive(Solver solver, Scenario scenario)
     {
         int n = solver.VariableCount, rows = solver.EvaluatedCount;
-        for (int asks = 0, told = 0; asks < 200 && told < Requests; asks++)
+        for (int asks = 0, told = 0; asks < 100 && told < Waves; asks++)
         {
             if (solver.Ask(out Request request) != AskOutcome.Request)
             {

@@ -2,7 +2,10 @@ using System.Globalization;
 
 namespace NoisySqp.Tests.Support;
 
-/// <summary>Runs a check on numbered, seeded inputs: a slice by default, or as many as NOISYSQP_FUZZ_INPUTS says.</summary>
+/// <summary>
+/// Runs a check on seeded inputs: a slice by default, or as many as NOISYSQP_FUZZ_INPUTS says. NOISYSQP_FUZZ_SEED sets
+/// the first seed, to repeat a failure or to split a long run.
+/// </summary>
 public static class Fuzz
 {
     private static readonly double[] Extremes =
@@ -16,10 +19,8 @@ public static class Fuzz
     /// <param name="inputsPerCheck">How many inputs one call of <paramref name="check"/> tries.</param>
     public static void Run(int slice, Action<Random> check, int inputsPerCheck = 1)
     {
-        int inputs = Environment.GetEnvironmentVariable("NOISYSQP_FUZZ_INPUTS") is { Length: > 0 } text
-            ? int.Parse(text, CultureInfo.InvariantCulture)
-            : slice;
-        for (int seed = 0; seed < inputs / inputsPerCheck; seed++)
+        int checks = Setting("NOISYSQP_FUZZ_INPUTS", slice) / inputsPerCheck;
+        foreach (int seed in Enumerable.Range(Setting("NOISYSQP_FUZZ_SEED", 0), checks))
         {
             try
             {
@@ -41,4 +42,7 @@ public static class Fuzz
         2 => (random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-12, 13)),
         _ => (random.NextDouble() - 0.5) * 8,
     };
+
+    private static int Setting(string name, int usual) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? int.Parse(text, CultureInfo.InvariantCulture) : usual;
 }
