@@ -95,7 +95,7 @@ public sealed class TuneTests : Workspace
         Tune("--plot", "p.svg");
 
         XElement[] parts = [.. XDocument.Load(PathOf("p.svg")).Descendants()];
-        Assert.That(parts.Where(part => part.Name.LocalName == "text").Select(part => part.Value), Is.SupersetOf((string[])["<b>&増幅", "cost", "x", "y", "runs"]));
+        Assert.That(parts.Where(part => part.Name.LocalName == "text").Select(part => part.Value), Is.SupersetOf((string[])["<b>&増幅", "cost", "x", "y"]));
         Assert.That(parts.Count(part => part.Name.LocalName == "ellipse"), Is.AtLeast(leastDots));
     }
 

@@ -39,20 +39,29 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
         var model = new PlotModel
         {
             Title = string.Concat(Messages.Printable(problem.Name).Where(c => c < '\uFFFE')),
-            Subtitle = "Dots are runs. Lines are the best estimates, and the band is two standard errors.",
+            TitleFontSize = 16,
             Background = OxyColors.White,
             DefaultFont = "sans-serif",
             PlotAreaBorderThickness = default,
-            PlotMargins = new OxyThickness(90, 10, 20, 45),
+            PlotMargins = new OxyThickness(110, 10, 20, 55),
         };
-        model.Axes.Add(new LinearAxis { Position = AxisPosition.Bottom, Title = "runs", Minimum = 0, AxislineStyle = LineStyle.Solid });
+        model.Axes.Add(new LinearAxis
+        {
+            Position = AxisPosition.Bottom,
+            Title = "run (dots are runs, lines are the best estimates, and the band is two standard errors)",
+            Minimum = 0,
+            AxisTitleDistance = 12,
+            AxislineStyle = LineStyle.Solid,
+        });
 
         // The cost's panel is twice as high as the others.
         int rows = shown + 2;
-        double[] costs = [.. moments.Select(moment => moment.Cost).Concat(moments.Select(moment => moment.Progress.Cost)).Where(double.IsFinite)];
-        Axis costAxis = costs.Length > 0 && costs.Min() > 0 && costs.Max() > 30 * costs.Min() ? new LogarithmicAxis() : new LinearAxis();
-        AddPanel(model, costAxis, "cost", (shown / (double)rows, 1), moment => (moment.Cost, moment.Progress.Cost));
-        model.Series.Add(Band(costAxis, floor: costAxis is LogarithmicAxis ? costs.Min() : double.NegativeInfinity));
+        double[] costs = [.. moments.Select(moment => moment.Cost).Where(CanDraw)];
+        bool wideRange = costs.Length > 0 && costs.Min() > 0 && costs.Max() > 30 * costs.Min();
+        double floor = wideRange ? costs.Min() / 2 : double.NegativeInfinity;
+        Axis costAxis = wideRange ? new LogarithmicAxis() : new LinearAxis();
+        AddPanel(model, costAxis, "cost", (shown / (double)rows, 1), moment => (moment.Cost, Math.Max(floor, moment.Progress.Cost)));
+        model.Series.Add(Band(costAxis, floor));
         foreach ((int i, Variable variable) in problem.Variables.Take(shown).Index())
         {
             (double, double) place = ((shown - i - 1.0) / rows, (shown - i) / (double)rows);
@@ -69,7 +78,7 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
         (axis.Position, axis.Title, axis.Key) = (AxisPosition.Left, title, $"{model.Axes.Count}");
         (axis.StartPosition, axis.EndPosition, axis.MaximumMargin) = (place.Low, place.High, 18);
         (axis.AxislineStyle, axis.MajorGridlineStyle, axis.IntervalLength) = (LineStyle.Solid, LineStyle.Dot, 30);
-        (axis.MinimumPadding, axis.MaximumPadding, axis.AxisTitleDistance) = (0.05, 0.05, 10);
+        (axis.MinimumPadding, axis.MaximumPadding, axis.AxisTitleDistance) = (0.05, 0.05, 28);
         axis.LabelFormatter = value => Numbers.Rounded(value, 6);
         model.Axes.Add(axis);
 
@@ -87,7 +96,7 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
         foreach (Moment moment in moments.Where(moment => CanDraw(moment.Progress.Cost) && CanDraw(moment.Progress.CostStandardError)))
         {
             double reach = 2 * moment.Progress.CostStandardError;
-            band.Points.Add(new DataPoint(moment.Run, moment.Progress.Cost + reach));
+            band.Points.Add(new DataPoint(moment.Run, Math.Max(floor, moment.Progress.Cost + reach)));
             band.Points2.Add(new DataPoint(moment.Run, Math.Max(floor, moment.Progress.Cost - reach)));
         }
 
