@@ -1,5 +1,6 @@
 import random
 import signal
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -222,3 +223,10 @@ def test_progress_is_shown_only_on_request(capfd):
     result = solve(progress=True)
     printed = capfd.readouterr()
     assert not printed.out and printed.err.splitlines()[-1].startswith(f"samples {result.nfev}/600  step {result.nit} ")
+
+
+def test_progress_on_a_terminal_rewrites_one_line(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    result = solve(progress=True)
+    printed = capsys.readouterr().err
+    assert printed.count("\n") == 1 and printed.count("\r") >= 2 and printed.rstrip().endswith(result.status)

@@ -114,8 +114,10 @@ def test_ask_tries_a_constraint_function_again_after_it_raised():
 
     with Optimizer(START, constraints=Constraint(room, [0, 0])) as optimizer:
         with pytest.raises(OSError):
-            optimizer.ask()
-        assert optimizer.ask().count > 0
+            advance(optimizer, 100)
+        for request in optimizer:
+            answer(optimizer, request)
+    assert optimizer.x == pytest.approx(SOLUTION, abs=0.05)
 
 
 def test_a_refused_tell_changes_nothing(connect):

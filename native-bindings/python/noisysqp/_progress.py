@@ -1,5 +1,6 @@
 """A run's progress on standard error."""
 
+import math
 import sys
 import time
 from typing import Any
@@ -28,9 +29,11 @@ class ProgressLine:
         if self._first_samples is None:
             self._first_samples = samples
 
-        parts = [
-            f"samples {samples}" + (f"/{budget}" if budget < _NO_BUDGET else ""), f"step {progress['iterations']}",
-            f"cost {progress['cost']:.6g}", f"violation {progress['max_violation']:.1e}"]
+        parts = [f"samples {samples}" + (f"/{budget}" if budget < _NO_BUDGET else ""), f"step {progress['iterations']}"]
+        if not math.isnan(progress["cost"]):
+            parts.append(f"cost {progress['cost']:.6g}")
+        if progress["max_violation"] > 0:
+            parts.append(f"violation {progress['max_violation']:.1e}")
         if progress["status"] != "running":
             parts.append(progress["status"])
         elif budget < _NO_BUDGET and samples > self._first_samples:
