@@ -51,7 +51,7 @@ internal sealed class Observations
     {
         foreach (ref int row in chosenRows.AsSpan())
         {
-            row = (int)Math.BigMul(SplitMix(ref seed), (ulong)series.Columns, out _);
+            row = (int)(((SplitMix(ref seed) >> 32) * (ulong)series.Columns) >> 32);
         }
 
         for (int node = 0; node < Nodes; node++)

@@ -12,6 +12,9 @@ internal sealed class Relaxation
     // The full l1 weight would favour wrong directions of edges while the order is still open.
     private const double L1Share = 0.1;
     private const double L1Smoothing = 0.03;
+
+    // The most that a unit step changes a weight between standardised columns.
+    private const double LongestStep = 10;
     private readonly Observations data;
     private readonly FitSettings settings;
     private readonly double limit;
@@ -27,15 +30,12 @@ internal sealed class Relaxation
         spreads = [.. nodes.Select(node => Math.Sqrt(data.Covariance[node, node]))];
         costUnit = nodes.Average(node => data.ResidualVariance(node, start));
         Matrix slopes = Measure(start).Slopes;
+        double AddedCurvature(int parent, int child) =>
+            (L1 * L1Smoothing * L1Smoothing / Math.Pow(Smoothed(start[parent, child]), 3)) + (2 * price * slopes[parent, child]) + Damping(parent, child);
         families =
         [
             .. nodes.Select(child => new Family(
-                child,
-                [.. nodes.Where(node => node != child)],
-                start,
-                data.Covariance,
-                costUnit,
-                parent => (L1 * L1Smoothing * L1Smoothing / Math.Pow(Smoothed(start[parent, child]), 3)) + (2 * price * slopes[parent, child]))),
+                child, [.. nodes.Where(node => node != child)], start, data.Covariance, costUnit, parent => AddedCurvature(parent, child))),
         ];
     }
 
@@ -54,6 +54,10 @@ internal sealed class Relaxation
     }
 
     private static double Smoothed(double weight) => Math.Sqrt((weight * weight) + (L1Smoothing * L1Smoothing));
+
+    /// <summary>A node in tiny units barely shows in the cost, so a unit step would make its weights overflow h.</summary>
+    private double Damping(int parent, int child) =>
+        data.Covariance[parent, parent] * Math.Max(0, (costUnit / (LongestStep * LongestStep * data.Covariance[child, child])) - 1);
 
     private double Sample(ReadOnlySpan<double> v, ulong seed, Span<double> gradient)
     {
