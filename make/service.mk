@@ -1,6 +1,13 @@
-# The pipe service's benchmarks. `make pipe-speed` takes about 90 s.
+# The NuGet package of the pipe's C# client, and the service's benchmarks. `make pipe-speed` takes about 90 s.
+
+PROTOCOL_PACKAGE := build/packages/NoisySqp.Protocol.$(VERSION).nupkg
 
 .PHONY: pipe-speed
+package: $(PROTOCOL_PACKAGE)
+
+$(PROTOCOL_PACKAGE): $(RUNTIME_SOURCES) $(call sources,interop/Protocol) docs/protocol.md
+	dotnet pack interop/Protocol --configuration Release --verbosity quiet -p:RunAnalyzers=false --output $(@D)
+	@touch $@
 
 pipe-speed: cli
 	dotnet build hosts/pipe-speed --configuration Release --verbosity quiet --output build/pipe-speed

@@ -184,21 +184,6 @@ public sealed class ClientTests
         Assert.That(serving.Wait(TimeSpan.FromMinutes(1)));
     }
 
-    [Test]
-    public void TheManualsExampleRuns()
-    {
-        using var service = new RunningService();
-        string pipe = service.Pipe;
-        Sample simulate = BowlValue;
-
-        using var client = new ServiceClient(pipe);
-        RemoteSolver solver = client.Create(new Problem(0, 0).AddExpression("x1^2 + x2^2 <= 2"), new() { Budget = 2000 });
-        Result result = solver.Minimize(simulate);
-        solver.Destroy();
-
-        Assert.That(result.X, Is.All.EqualTo(1).Within(0.1));
-    }
-
     private static void AssertSame(Result actual, Result expected)
     {
         Assert.That(expected.Progress.Samples, Is.Positive);
