@@ -57,7 +57,7 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
 
     public Verdict Decide(in StoppingRule rule, bool canReset)
     {
-        if (rule.ChecksStart && !S.Disturbed && stationarity.Holds(Loose) && (KeepsASymmetry() || stationarity.RestsOnALongStep(Loose)))
+        if (rule.ChecksStart && !S.Disturbed && NeedsALookAround())
         {
             S.Disturbed = true;
             stationarity.Forget();
@@ -91,6 +91,10 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
 
         return stationarity.Holds(Loose) || (!helped && S.WasNearlyStationary) ? Verdict.Converged : Verdict.Stalled;
     }
+
+    /// <summary>A run that starts on its solution has measured no stiffness to hold its rounding error against.</summary>
+    private bool NeedsALookAround() =>
+        stationarity.Holds(Loose) ? KeepsASymmetry() || stationarity.RestsOnALongStep(Loose) : stationarity.Stiffness == 0;
 
     private bool Sharpen()
     {

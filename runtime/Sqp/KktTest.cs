@@ -57,7 +57,8 @@ internal sealed class KktTest(Workspace workspace, Evaluation current, Direction
 
     public void Forget() => (S.Stiffness, S.Distance) = (0, 0);
 
-    public bool Holds(double tolerance) => IsWithin(tolerance, Reference);
+    /// <summary>With no slope at all, as in a search for any feasible point, multipliers of zero will do.</summary>
+    public bool Holds(double tolerance) => IsWithin(tolerance, Reference) || Slope == 0;
 
     /// <summary>Whether the test passes only by a stiffness from a long step, which may not hold at its end.</summary>
     public bool RestsOnALongStep(double tolerance) => S.Distance > Nearby && Holds(tolerance) && !IsWithin(tolerance, Slope);

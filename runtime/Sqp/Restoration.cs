@@ -9,13 +9,15 @@ namespace NoisySqp.Sqp;
 internal sealed class Restoration(Workspace workspace, Iterate point, Direction direction, Merit merit, LineSearch search)
     : Routine<Restoration.Phase>(workspace)
 {
-    private const int MostSteps = 200, MostEscapes = 8;
+    private const int MostSteps = 200, MostEscapes = 8, MostCrawls = 4;
     private const double FirstRadius = 2;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec best = workspace.Arena.Vector(workspace.N);
     private readonly Vec bestUnits = workspace.Arena.Vector(workspace.M);
     private readonly Vec reach = workspace.Arena.Vector(workspace.N);
+    private readonly Vec stretch = workspace.Arena.Vector(workspace.N);
+    private readonly Vec lastStep = workspace.Arena.Vector(workspace.N);
 
     internal enum Phase
     {
@@ -49,6 +51,12 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
 
     private Phase Direct()
     {
+        if (S.Steps == 0)
+        {
+            stretch.Fill(1);
+            lastStep.Clear();
+        }
+
         if ((S.Steps++ == 0 || S.Progressed) && !S.Settling)
         {
             merit.Rescale(point);
@@ -61,7 +69,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
 
         for (int j = 0; j < N; j++)
         {
-            reach[j] = S.Radius * Region.Size(j, point.X[j]);
+            reach[j] = S.Radius * stretch[j] * Region.Size(j, point.X[j]);
         }
 
         direction.Begin(point, default, merit.Units, reach, 0.5, tryUnrelaxed: true);
@@ -108,14 +116,36 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
             return Phase.Search;
         }
 
-        double length = search.Length * Region.RelativeLength(direction.Step, point.X);
+        double length = search.Length * Stretch();
         bool asPromised = search.Length == 1 && search.Fall > 0.25 * (S.Violation - direction.Relaxation);
         S.Radius = Math.Clamp(asPromised ? Math.Max(S.Radius, 8 * length) : 2 * length, 1e-14, 1e3);
 
         // Units change only while the violation falls fast, so that a least violation is the least of one function.
         S.Progressed = search.Fall > 0.3 * S.Violation;
         point.CopyFrom(search.Trial);
-        return search.Fall > 1e-10 * S.Violation ? Phase.Direct : Stuck();
+
+        // With no curvature to go by, the steps zigzag into a least violation. Only the last descent needs its digits.
+        S.Crawls = asPromised || search.Fall > (S.Settling ? 1e-7 : 1e-3) * S.Violation ? 0 : S.Crawls + 1;
+        return search.Fall > 1e-10 * S.Violation && S.Crawls < MostCrawls ? Phase.Direct : Stuck();
+    }
+
+    /// <summary>
+    /// Lengthens the reach of each variable that keeps pressing one way, and shortens that of one that turns back. With
+    /// one radius, a variable whose size was guessed too small would crawl while the others zigzag.
+    /// </summary>
+    /// <returns>The step's length, in the units of the radius.</returns>
+    private double Stretch()
+    {
+        double longest = 0;
+        for (int j = 0; j < N; j++)
+        {
+            double share = direction.Step[j] / reach[j], agreement = share * lastStep[j];
+            stretch[j] = Math.Clamp(stretch[j] * (agreement > 0.1 ? 2 : agreement < -0.1 ? 0.5 : 1), 1e-6, 1e6);
+            lastStep[j] = share;
+            longest = Math.Max(longest, Math.Abs(share));
+        }
+
+        return longest * S.Radius;
     }
 
     private Phase Stuck()
@@ -144,7 +174,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
     private Phase Escape()
     {
         point.X.Set(best);
-        (S.Steps, S.Radius, S.Settling) = (0, FirstRadius, S.Escapes == MostEscapes);
+        (S.Steps, S.Crawls, S.Radius, S.Settling) = (0, 0, FirstRadius, S.Escapes == MostEscapes);
         if (!S.Settling)
         {
             direction.Nudge(point.X, S.Escapes < 2 ? 0.05 : S.Escapes - 1, S.Escapes++);
@@ -169,6 +199,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
         public double LeastViolation;
         public int Steps;
         public int Escapes;
+        public int Crawls;
         public bool Progressed;
         public bool Settling;
     }

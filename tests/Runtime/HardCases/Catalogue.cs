@@ -77,6 +77,7 @@ public static class Catalogue
         {
             ExactTolerance = 1e-3,
         },
+        new("AnyFeasiblePoint", new("0", [3, 0.2]) { Rows = [new("x^2 + y^2", "==", 2), new("x*y", ">=", 0.7)] }, x => x),
         new("StartWhereTheJacobianIsZero", new("(x - 3)^2 + (y - 4)^2", [0, 0]) { Rows = [new("x^2 + y^2", "==", 1)] }, 0.6, 0.8),
         new("StartWhereTheJacobianIsInfinite", new("(x - 1.5)^2 + (y - 2)^2", [0, 0]) { Lower = [0, -Inf], Rows = [new("sqrt(x) + y", "<=", 2)] }, 1, 1),
         new("RowUndefinedPastTheAnswer", new("(x + 5)^2 + (y - 1)^2", [8, 0]) { Rows = [new("log(x)", ">=", 0)] }, 1, 1),
@@ -86,6 +87,7 @@ public static class Catalogue
     [
         new("StartBesideAMaximum", new("sin(x)", [20.42]), x => [Math.Tau * (Math.Round((x[0] / Math.Tau) + 0.25) - 0.25)]),
         new("SymmetricStartThatLeadsToASaddle", new("(x + y - 2)^2 + ((x - y)^2 - 4)^2 / 8", [3, 3]), x => x[0] > x[1] ? [2, 0] : [0, 2]),
+        new("StartOnTheSolution", new("(x - 0.1)^2 + (3*y - 1)^2", [Math.BitIncrement(0.1), 1.0 / 3]), 0.1, 1.0 / 3),
         new("SteepWall", new("exp(60*(1 - x)) / 60 + x + (y - 2)^2", [-1, 0]) { Rows = [new("y - x^2", "<=", 1)] }, 1, 2),
         new("KinkAtTheOptimum", new("abs(x - 1) + (y - 2)^2", [-1.3, 0.4]), 1, 2) { ExactTolerance = 1e-3, Provable = false },
         new("KinkAlongAValley", new("abs(x - y) + (x + y - 2)^2", [3, 0.2]), 1, 1) { ExactTolerance = 1e-3, Provable = false },
