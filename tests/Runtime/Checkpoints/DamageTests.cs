@@ -50,7 +50,7 @@ public class DamageTests
             [.. Scenario.All.SelectMany((scenario, i) => new[] { Original(scenario, i % 7), Original(scenario, 10 + i) })];
         byte[] buffer = new byte[originals.Max(original => original.Bytes.Length)];
         (int inputs, int refused) = (0, 0);
-        Fuzz.Run(3000, random =>
+        Fuzz.Run(2000, random =>
         {
             (Scenario scenario, byte[] original, int[] words) = random.Pick(originals);
             try

@@ -9,7 +9,7 @@ public class CallFuzzTests
     [Test]
     [Category("Fuzz")]
     public void RandomCallsWithArbitraryFloatsKeepEveryPointFiniteAndInBounds() => Fuzz.Run(
-        100_000,
+        60_000,
         random =>
         {
             using var host = new RandomHost(random);

@@ -59,7 +59,7 @@ public class ResultTests
         Result result = scenario.NewSimulator().Finish(solver);
         Assert.That((result.Status, result.Success), Is.EqualTo((Status.Converged, true)), result.ToString());
         Assert.That(result.X, Is.EqualTo(scenario.Plant.QuietPoint).Within(0.04));
-        Assert.That(result.Progress.Samples, Is.LessThan(20_000));
+        Assert.That(result.Progress.Samples, Is.LessThan(result.Progress.Budget / 10));
     }
 
     [TestCaseSource(nameof(Kinds))]

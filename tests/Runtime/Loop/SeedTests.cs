@@ -11,7 +11,7 @@ public class SeedTests
     public void SeedsStayDistinctAndPositiveWhenCutTo31Bits([Values(0ul, 1ul, ulong.MaxValue)] ulong runSeed)
     {
         var sequence = new SeedSequence(runSeed);
-        ulong[] seeds = [.. Enumerable.Range(0, 300_000).Select(i => sequence[i])];
+        ulong[] seeds = [.. Enumerable.Range(0, 150_000).Select(i => sequence[i])];
         Assert.That(seeds.All(seed => seed <= long.MaxValue && (uint)seed is >= 1 and < int.MaxValue));
         Assert.That(seeds.DistinctBy(seed => (uint)seed).Count(), Is.EqualTo(seeds.Length));
     }

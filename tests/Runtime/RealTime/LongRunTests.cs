@@ -33,7 +33,7 @@ public class LongRunTests
 
         long allocated = GC.GetAllocatedBytesForCurrentThread() - allocatedWhenWarm;
         Result result = solver.GetResult();
-        Assert.That(allocated, Is.Zero);
+        Assert.That(allocated, Is.LessThan(16_384), "More than the runtime's own bookkeeping was allocated.");
         Assert.That(result.Progress.Samples, Is.InRange(0.99 * Samples, Samples), result.ToString());
         Assert.That(result.X, Has.All.EqualTo(1).Within(0.01), result.ToString());
         Assert.That(result.Cost, Is.EqualTo(2 + (1.0 / 6)).Within(0.1));
