@@ -1,6 +1,6 @@
 using NoisySqp.Tests.Support;
 
-namespace NoisySqp.Tests.Loop;
+namespace NoisySqp.Tests.AskTell;
 
 /// <summary>A refused call names its cause, and leaves every byte of the state as it was.</summary>
 public class RefusalTests

@@ -1,7 +1,7 @@
 using MathNet.Numerics.Statistics;
 using NoisySqp.Tests.Support;
 
-namespace NoisySqp.Tests.Loop;
+namespace NoisySqp.Tests.AskTell;
 
 /// <summary>How the samples arrive does not matter.</summary>
 [Parallelizable(ParallelScope.All)]

@@ -1,6 +1,6 @@
 using NoisySqp.Tests.Support;
 
-namespace NoisySqp.Tests.Loop;
+namespace NoisySqp.Tests.AskTell;
 
 [Parallelizable(ParallelScope.All)]
 public class ResultTests

@@ -1,7 +1,7 @@
 using NoisySqp.Sampling;
 using NoisySqp.Tests.Support;
 
-namespace NoisySqp.Tests.Loop;
+namespace NoisySqp.Tests.AskTell;
 
 public class SeedTests
 {
