@@ -13,7 +13,6 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
 {
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Iterate probe = new(workspace);
-    private readonly Block<int> loose = workspace.Arena.Block<int>(workspace.N);
     private readonly Vec steps = workspace.Arena.Vector(workspace.N);
     private readonly Vec singles = workspace.Arena.Vector(workspace.N);
     private readonly Vec change = workspace.Arena.Vector(workspace.N);
@@ -28,9 +27,6 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
     }
 
     public Cholesky Factors { get; } = new(workspace.Arena, workspace.Work, workspace.N);
-
-    /// <summary>The basis direction behind each row of the matrix.</summary>
-    public ReadOnlySpan<int> Loose => loose.Span[..basis.LooseCount];
 
     /// <summary>Whether it was measured, and is positive definite.</summary>
     public bool Succeeded => !S.Failed && Factors.Succeeded;
@@ -47,16 +43,11 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
     {
         double step = Math.Min(10 * Math.Cbrt(Math.Max(Stencil.Epsilon, relativeError)), 0.03);
         S = new State { Column = -1 };
-        for (int j = 0, count = 0; j < N; j++)
+        for (int k = 0; k < Size; k++)
         {
-            if (basis.IsLoose(j))
-            {
-                double ahead = Region.Room(engine.Point.X, basis.Directions[j], 1, 2 * step);
-                double behind = Region.Room(engine.Point.X, basis.Directions[j], -1, 2 * step);
-                steps[count] = (ahead >= behind ? ahead : -behind) / 2;
-                S.Failed |= Math.Abs(steps[count]) < step / 10;
-                loose[count++] = j;
-            }
+            double ahead = Region.Room(engine.Point.X, Direction(k), 1, 2 * step), behind = Region.Room(engine.Point.X, Direction(k), -1, 2 * step);
+            steps[k] = (ahead >= behind ? ahead : -behind) / 2;
+            S.Failed |= Math.Abs(steps[k]) < step / 10;
         }
 
         Workspace.Work.Charge(2 * N * Size);
@@ -72,13 +63,15 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
         _ => Factors.Run() ? Phase.Done : current,
     };
 
+    private ReadOnlySpan<double> Direction(int index) => basis.Directions[basis.Loose[index]];
+
     /// <summary>Column -1 is the step along the row's direction alone.</summary>
     private Phase Move()
     {
-        Kernels.Combine(engine.Point.X, steps[S.Row], basis.Directions[loose[S.Row]], probe.X);
+        Kernels.Combine(engine.Point.X, steps[S.Row], Direction(S.Row), probe.X);
         if (S.Column >= 0)
         {
-            Kernels.Axpy(steps[S.Column], basis.Directions[loose[S.Column]], probe.X);
+            Kernels.Axpy(steps[S.Column], Direction(S.Column), probe.X);
         }
 
         if (hasGradient)
@@ -138,7 +131,7 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
         // Each entry off the diagonal is measured from both sides, and gets the mean.
         for (int k = 0; k < Size; k++)
         {
-            double entry = Kernels.Dot(basis.Directions[loose[k]], change) / steps[S.Row];
+            double entry = Kernels.Dot(Direction(k), change) / steps[S.Row];
             ref double place = ref Factors.Matrix[Math.Max(k, S.Row), Math.Min(k, S.Row)];
             place = k < S.Row ? (place + entry) / 2 : entry;
         }

@@ -15,6 +15,7 @@ internal sealed class TangentBasis(Workspace workspace, SqpEngine engine) : Rout
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Block<Role> roles = workspace.Arena.Block<Role>(workspace.N);
+    private readonly Block<int> loose = workspace.Arena.Block<int>(workspace.N);
     private readonly Vec normal = workspace.Arena.Vector(workspace.N);
     private readonly Vec rates = workspace.Arena.Vector(workspace.N);
     private readonly Vec sizes = workspace.Arena.Vector(workspace.N);
@@ -45,14 +46,21 @@ internal sealed class TangentBasis(Workspace workspace, SqpEngine engine) : Rout
 
     public int LooseCount => S.LooseCount;
 
+    /// <summary>The loose directions, by index.</summary>
+    public ReadOnlySpan<int> Loose => loose.Span[..LooseCount];
+
+    /// <summary>The QP matrix's curvature along each loose direction, which weighs an error there by its effect.</summary>
+    public Vec Stiffness { get; } = workspace.Arena.Vector(workspace.N);
+
     private ref State S => ref state.Value;
 
     public bool IsLoose(int direction) => roles[direction] <= Role.Weak;
 
     /// <summary>Starts on the engine's point, with the active set of its last direction.</summary>
-    public void Begin()
+    /// <param name="freedom">The degrees of freedom of <see cref="Covariance"/>.</param>
+    public void Begin(double freedom)
     {
-        S = default;
+        S = new State { Threshold = Significant * (1 + (5 / Math.Max(freedom, 2))) };
         Directions.Clear();
         Duals.Clear();
         roles.Span.Clear();
@@ -146,15 +154,22 @@ internal sealed class TangentBasis(Workspace workspace, SqpEngine engine) : Rout
         if (roles[j] == Role.Inequality)
         {
             double slope = Kernels.Dot(Directions[j], engine.Gradient);
-            roles[j] = slope * slope < Significant * Significant * Sparse.QuadraticForm(Covariance, Directions[j], Workspace.Work) ? Role.Weak : Role.Inequality;
+            roles[j] = slope * slope < S.Threshold * S.Threshold * Sparse.QuadraticForm(Covariance, Directions[j], Workspace.Work) ? Role.Weak : Role.Inequality;
         }
 
-        S.LooseCount += IsLoose(j) ? 1 : 0;
+        if (IsLoose(j))
+        {
+            loose[S.LooseCount++] = j;
+            engine.Direction.Curvature.Multiply(Directions[j], rates);
+            Stiffness[j] = Kernels.Dot(Directions[j], rates);
+        }
+
         return S.Cursor == N ? Phase.Done : Phase.Release;
     }
 
     private struct State
     {
+        public double Threshold;
         public int Cursor;
         public int LooseCount;
     }

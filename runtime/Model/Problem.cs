@@ -14,6 +14,7 @@ public sealed class Problem
     private readonly List<double> parameterValues = [];
     private long expressionLength;
     private Symbols? symbols;
+    private bool hasSafeRows;
 
     /// <summary>Starts a problem with no bounds or constraints.</summary>
     /// <param name="start">The first guess. A value outside its bounds is moved onto them.</param>
@@ -61,7 +62,7 @@ public sealed class Problem
     internal IReadOnlyList<double> ParameterValues => parameterValues;
 
     /// <summary>Whether the sampled points themselves are restricted, beyond the bounds.</summary>
-    internal bool IsGuarded => MoveLimits is not null || rows.Exists(row => row.Safe);
+    internal bool IsGuarded => MoveLimits is not null || hasSafeRows;
 
     /// <summary>Sets bounds that no requested point ever leaves. Infinity means no bound.</summary>
     public Problem SetBounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
@@ -181,6 +182,7 @@ public sealed class Problem
             MoveLimits = MoveLimits,
             Names = Names,
             expressionLength = expressionLength,
+            hasSafeRows = hasSafeRows,
         };
         copy.rows.AddRange(rows);
         copy.parameterNames.AddRange(parameterNames);
@@ -194,6 +196,7 @@ public sealed class Problem
         Require.AtMost("characters in a name", row.Name?.Length ?? 0, Limits.NameLength);
         Require.RowBounds(rows.Count, row.Lower, row.Upper, row.Safe);
         rows.Add(row);
+        hasSafeRows |= row.Safe;
         return this;
     }
 

@@ -123,7 +123,7 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
             double length = share * Size(j, x[j]) * (0.5 + ((bits >> 11) / (double)(1UL << 54)));
             double above = Upper[j] - x[j], below = x[j] - Lower[j];
             bool up = attempt == 0 || (attempt > 1 && (bits & 1) == 0);
-            up = (up ? above : below) >= length ? up : above >= below;
+            up = (up ? above : below) >= length || (attempt > 1 && share >= 1) ? up : above >= below;
             x[j] += up ? Math.Min(length, above / 2) : -Math.Min(length, below / 2);
         }
 

@@ -9,10 +9,11 @@ namespace NoisySqp.Sqp;
 internal sealed class Restoration(Workspace workspace, Iterate point, Direction direction, Merit merit, LineSearch search)
     : Routine<Restoration.Phase>(workspace)
 {
-    private const int MostSteps = 200, MostEscapes = 8, MostCrawls = 4;
+    private const int MostSteps = 200, MostEscapes = 12, MostCrawls = 4;
     private const double FirstRadius = 2;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec start = workspace.Arena.Vector(workspace.N);
     private readonly Vec best = workspace.Arena.Vector(workspace.N);
     private readonly Vec bestUnits = workspace.Arena.Vector(workspace.M);
     private readonly Vec reach = workspace.Arena.Vector(workspace.N);
@@ -36,6 +37,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
     public void Begin()
     {
         S = new State { Radius = FirstRadius };
+        start.Set(point.X);
         Enter(Phase.Direct);
     }
 
@@ -173,11 +175,12 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
 
     private Phase Escape()
     {
-        point.X.Set(best);
+        // The first steps may have chosen the wrong basin, so every other wide attempt goes back to the start.
         (S.Steps, S.Crawls, S.Radius, S.Settling) = (0, 0, FirstRadius, S.Escapes == MostEscapes);
+        point.X.Set(S.Escapes > 2 && S.Escapes % 2 == 1 ? start : best);
         if (!S.Settling)
         {
-            direction.Nudge(point.X, S.Escapes < 2 ? 0.05 : S.Escapes - 1, S.Escapes++);
+            direction.Nudge(point.X, S.Escapes < 2 ? 0.05 : S.Escapes / 2, S.Escapes++);
         }
 
         point.BeginAll();

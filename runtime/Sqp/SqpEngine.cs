@@ -215,7 +215,8 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
             return Halt();
         }
 
-        if (S.Steps >= Rule.MostSteps || (Publishes && Workspace.OutOfIterations))
+        S.FirstCost = S.Steps == 0 ? Cost : S.FirstCost;
+        if (S.Steps >= Rule.MostSteps || (Rule.MostFall > 0 && S.FirstCost - Cost > Rule.MostFall) || (Publishes && Workspace.OutOfIterations))
         {
             return End(Status.IterationLimit);
         }
@@ -416,6 +417,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     private struct State
     {
         public Status Status;
+        public double FirstCost;
         public double Radius;
         public double Length;
         public double Decrement;

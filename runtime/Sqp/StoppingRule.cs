@@ -11,7 +11,10 @@ internal readonly struct StoppingRule
     /// <summary>Stop once d'Hd is below this, as when the step is lost in the objective's own error.</summary>
     public double Decrement { get; init; }
 
-    /// <summary>Whether such an early stop needs a point that is feasible, and not just nearly so.</summary>
+    /// <summary>Stop once the cost has fallen by this much, as the objective is not trusted further; or 0.</summary>
+    public double MostFall { get; init; }
+
+    /// <summary>Whether a stop by <see cref="Decrement"/> needs a point that is feasible, and not just nearly so.</summary>
     public bool NeedsFeasible { get; init; }
 
     /// <summary>Stop once the step is this share of the variables' sizes.</summary>

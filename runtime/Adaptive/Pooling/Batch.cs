@@ -50,9 +50,6 @@ internal sealed class Batch(Workspace workspace, SqpEngine engine, TangentBasis 
 
     private ref State S => ref state.Value;
 
-    /// <summary>The samples that one seed takes.</summary>
-    public int CostOfSeed(bool full) => hasGradient ? 1 : 1 + (full ? N : basis.LooseCount);
-
     public void Begin(long seeds, bool full, double relativeError)
     {
         int groups = (int)Math.Min(seeds, MostGroups);

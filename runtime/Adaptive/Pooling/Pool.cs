@@ -9,13 +9,9 @@ namespace NoisySqp.Adaptive.Pooling;
 /// </summary>
 internal sealed class Pool(Workspace workspace, SqpEngine engine, TiltedAverage objective, TangentBasis basis)
 {
-    /// <summary>The squared disagreement, against what noise explains, past which the pool is discounted.</summary>
-    private const double Inconsistent = 6;
-
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Mat fullScatter = workspace.Arena.Matrix(workspace.N, workspace.N);
     private readonly Mat looseScatter = workspace.Arena.Matrix(workspace.N, workspace.N);
-    private readonly Vec stiffness = workspace.Arena.Vector(workspace.N);
     private readonly Vec change = workspace.Arena.Vector(workspace.N);
     private readonly int n = workspace.N;
 
@@ -25,19 +21,19 @@ internal sealed class Pool(Workspace workspace, SqpEngine engine, TiltedAverage 
     /// <summary>The degrees of freedom of its covariance.</summary>
     public double Freedom => S.LooseFreedom;
 
+    /// <summary>Those of the whole gradient's.</summary>
+    public double FullFreedom => S.FullFreedom;
+
     public double CostStandardError => Freedom > 0 ? Math.Sqrt(S.CostVariance / S.CostSeeds) : double.NaN;
 
-    /// <summary>The d'Hd that the pool's noise alone would give a step: about tr((Z'HZ)^-1 Z'VZ) / seeds.</summary>
-    public double NoiseDecrement => S.NoiseDecrement;
-
-    /// <summary>The share of its weight that the pool kept at the last merge.</summary>
-    public double Trust => S.Trust;
+    /// <summary>The d'Hd that the pool's noise alone would give a step: about tr((Z'HZ)^-1 Z'VZ) / seeds, and the differences' own error.</summary>
+    public double NoiseDecrement => (S.SeedDecrement / Seeds) + (1e3 * objective.Resolution);
 
     private ref State S => ref state.Value;
 
     public void Begin(int anchorSeeds)
     {
-        S = new State { FullSeeds = anchorSeeds, LooseSeeds = anchorSeeds, CostSeeds = anchorSeeds, Trust = 1 };
+        S = new State { FullSeeds = anchorSeeds, LooseSeeds = anchorSeeds, CostSeeds = anchorSeeds };
         fullScatter.Clear();
         looseScatter.Clear();
     }
@@ -51,17 +47,8 @@ internal sealed class Pool(Workspace workspace, SqpEngine engine, TiltedAverage 
         workspace.Work.Charge(n * n);
     }
 
-    /// <summary>Takes the curvature along one basis direction from the QP's matrix, to weigh errors by their effect.</summary>
-    public void Weigh(int direction)
-    {
-        if (basis.IsLoose(direction))
-        {
-            engine.Direction.Curvature.Multiply(basis.Directions[direction], change);
-            stiffness[direction] = Kernels.Dot(basis.Directions[direction], change);
-        }
-    }
-
-    public void Merge(Batch batch)
+    /// <summary>Takes in what a batch shows of the noise.</summary>
+    public void Learn(Batch batch)
     {
         // The noise may differ from point to point, so older batches say less about it.
         Blend(looseScatter, ref S.LooseFreedom, batch);
@@ -70,26 +57,26 @@ internal sealed class Pool(Workspace workspace, SqpEngine engine, TiltedAverage 
             Blend(fullScatter, ref S.FullFreedom, batch);
         }
 
-        double noise = 0, disagreement = 0;
-        for (int j = 0; j < n; j++)
+        S.SeedDecrement = 0;
+        foreach (int j in basis.Loose)
         {
-            if (basis.IsLoose(j))
-            {
-                double error = Kernels.Dot(basis.Directions[j], batch.Error);
-                disagreement += error * error / stiffness[j];
-                noise += Sparse.QuadraticForm(looseScatter, basis.Directions[j], workspace.Work) / (Math.Max(1, Freedom) * stiffness[j]);
-            }
+            S.SeedDecrement += Sparse.QuadraticForm(looseScatter, basis.Directions[j], workspace.Work) / (Math.Max(1, Freedom) * basis.Stiffness[j]);
         }
+    }
 
-        // Differences have errors of their own, which are not the anchor's fault.
-        double expected = (noise * ((1 / Seeds) + (1 / batch.Seeds))) + (1e3 * objective.Resolution);
-        S.Trust = disagreement > Inconsistent * expected ? Math.Max(1e-9, noise / (disagreement * Seeds)) : 1;
-        S.LooseSeeds *= Trust;
+    /// <param name="batch">The batch that was just learnt from.</param>
+    /// <param name="disagreement">The <see cref="NoiseTest.Ratio"/> of its error.</param>
+    /// <returns>The share of its weight that the pool kept.</returns>
+    public double Merge(Batch batch, double disagreement)
+    {
+        double own = Seeds / batch.Seeds, inconsistent = (2 + (4 / Math.Sqrt(basis.LooseCount))) * (1 + own);
+        double trust = disagreement > inconsistent ? Math.Max(1e-9, 1 / (disagreement - own)) : 1;
+        S.LooseSeeds *= trust;
         S.FullSeeds = Math.Min(S.FullSeeds, S.LooseSeeds);
         S.CostSeeds = Math.Min(S.CostSeeds, S.LooseSeeds);
         S.CostVariance = batch.CostVariance;
         Absorb(batch.Seeds, batch.IsFull, batch.CostError, batch.Error);
-        S.NoiseDecrement = noise / Seeds;
+        return trust;
     }
 
     /// <summary>Makes seeds that were just evaluated at the engine's point the anchor, and counts them in.</summary>
@@ -136,7 +123,6 @@ internal sealed class Pool(Workspace workspace, SqpEngine engine, TiltedAverage 
         public double FullFreedom;
         public double LooseFreedom;
         public double CostVariance;
-        public double NoiseDecrement;
-        public double Trust;
+        public double SeedDecrement;
     }
 }

@@ -6,22 +6,25 @@ using NoisySqp.Sqp;
 namespace NoisySqp.Adaptive.Pooling;
 
 /// <summary>
-/// The search for a smooth host whose seeds repeat their noise. SQP runs on a few anchor seeds, as on a cost with no
-/// noise. Whenever its step has become small against the noise, a batch of new seeds makes the pool about four times
-/// as large, and tilts the anchor's cost to the pool's gradient. With no noise, the first run is all that there is.
+/// The search for a smooth host whose seeds repeat their noise. SQP descends on a few anchor seeds, as on a cost with
+/// no noise. Whenever its slope has become small against the noise, a batch of new seeds makes the pool about four
+/// times as large, and tilts the anchor's cost to the pool's gradient. With no noise, the first descent is all.
 /// </summary>
 internal sealed class PooledSearch : Routine<PooledSearch.Phase>
 {
-    private const double Growth = 3, FloorShare = 0.03;
-    private const int LeastBatch = 3, FirstBatch = 8, LargestAnchor = 1 << 20;
+    /// <summary>The <see cref="NoiseTest.Ratio"/> up to which a point is stationary. The last stage's start has about 3.</summary>
+    private const double WithinNoise = 9;
+
+    private const int MostTroubles = 4;
 
     private readonly Cell<State> state;
     private readonly SampleAverage anchor;
     private readonly TiltedAverage objective;
     private readonly SqpEngine engine;
-    private readonly TangentBasis basis;
-    private readonly Batch batch;
     private readonly Pool pool;
+    private readonly Schedule schedule;
+    private readonly Descent descent;
+    private readonly Refill refill;
     private readonly Interval interval;
     private readonly Vec scratch;
 
@@ -31,24 +34,24 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
         state = workspace.Arena.Cell<State>();
         scratch = workspace.Arena.Vector(N);
         anchor = new SampleAverage(workspace);
-        objective = new TiltedAverage(workspace.Arena, anchor, N);
+        objective = new TiltedAverage(workspace, anchor);
         engine = new SqpEngine(workspace, objective) { Publishes = true };
-        basis = new TangentBasis(workspace, engine);
-        batch = new Batch(workspace, engine, basis);
+        var basis = new TangentBasis(workspace, engine);
         pool = new Pool(workspace, engine, objective, basis);
+        var test = new NoiseTest(workspace, anchor, basis, pool);
+        schedule = new Schedule(workspace, anchor, pool, basis);
+        descent = new Descent(workspace, engine, objective, basis, pool, test);
+        refill = new Refill(workspace, engine, anchor, basis, pool, test, schedule);
         interval = new Interval(workspace, engine, objective, basis, workspace.Problem.HasGradient);
     }
 
     internal enum Phase
     {
         Done,
-        Solve,
-        Basis,
-        Weigh,
+        Descend,
+        Return,
         Interval,
-        Batch,
-        AnchorValue,
-        AnchorGradient,
+        Refill,
         Project,
         LastValue,
     }
@@ -65,9 +68,6 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
 
     private long Remaining => Workspace.Requests.Remaining;
 
-    /// <summary>The samples of one seed's value and gradient.</summary>
-    private int CostOfStep => 1 + anchor.GradientCost;
-
     private bool IsQuiet => Answer.Noise == NoiseKind.None;
 
     /// <summary>Starts from the answer's x.</summary>
@@ -76,216 +76,169 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     public void Begin(double relativeError, bool warm)
     {
         S = default;
-        (anchor.RelativeError, anchor.Precise) = (relativeError, false);
+        (anchor.RelativeError, anchor.Precise, objective.Spring) = (relativeError, false, 0);
         objective.Level();
         interval.Forget();
         engine.Direction.UseBounds();
-
-        // The first run may take a few hundred steps, and should still leave most of the budget.
-        long seeds = IsQuiet ? 1 : Math.Clamp(Remaining / (CostOfStep * Math.Max(1000L, 50L * N)), 1, 1024);
-        anchor.UseSeeds(Workspace.Requests.NewSeeds(seeds), (int)seeds);
-        anchor.Reserve = IsQuiet ? (M > 0 && Remaining > 1 ? 1 : 0) : Remaining / 4 >= LeastBatch * CostOfStep ? Remaining / 4 : 0;
-        pool.Begin(anchor.Seeds);
-        StoppingRule rough = new() { MostSteps = long.MaxValue, RoughLength = 1e-3, ChecksStart = true, ChecksScale = true };
-        engine.Begin(Answer.X, IsQuiet ? StoppingRule.Exact(Workspace.Options.XTolerance) : rough, warm);
-        Enter(Phase.Solve);
+        int seeds = IsQuiet ? 1 : schedule.FirstAnchor;
+        anchor.UseSeeds(Workspace.Requests.NewSeeds(seeds), seeds);
+        anchor.Reserve = !IsQuiet ? schedule.FirstReserve : M > 0 && Remaining > 1 ? 1 : 0;
+        pool.Begin(seeds);
+        StoppingRule rough = new() { MostSteps = long.MaxValue, RoughLength = 3e-5, ChecksStart = true, ChecksScale = true };
+        descent.Begin(Answer.X, IsQuiet ? StoppingRule.Exact(Workspace.Options.XTolerance) : rough, warm);
+        Enter(Phase.Descend);
     }
 
     protected override Phase Advance(Phase current) => current switch
     {
-        Phase.Solve => engine.Run() ? Solved() : current,
-        Phase.Basis => basis.Run() ? Phase.Weigh : current,
-        Phase.Weigh => WeighNext(),
-        Phase.Interval => interval.Run() ? Measured() : current,
-        Phase.Batch => batch.Run() ? Merge() : current,
-        Phase.AnchorValue => anchor.Run() ? SampleAnchorGradient() : current,
-        Phase.AnchorGradient => anchor.Run() ? Reanchor() : current,
+        Phase.Descend => descent.Run() ? Descended() : current,
+        Phase.Return => descent.Run() ? Returned() : current,
+        Phase.Interval => interval.Run() ? NextStage() : current,
+        Phase.Refill => refill.Run() ? Refilled() : current,
         Phase.Project => engine.Run() ? Projected() : current,
         _ => anchor.Run() ? End(objective.Value) : current,
     };
 
-    private Phase Solved()
+    private Phase Descended()
     {
+        Status status = descent.Status;
+        if (Dbg.On) Console.WriteLine($"T {status} ratio {descent.Ratio:G3} off {descent.RanOff} spring {objective.Spring} dec {engine.Decrement:G3} leash {S.Leash:G3} pool {pool.Seeds:F0} {refill.Outcome} anchor {anchor.Seeds} it {Answer.Iterations} rem {Remaining} f {engine.Cost:G4} x {Dbg.V(engine.Point.X)}"); //DBG
+        bool hadReserve = anchor.Reserve > 0;
         anchor.Reserve = 0;
-        Status status = engine.Status;
-        if (status is Status.EvaluationFailed || (status is Status.Unbounded or Status.Stalled && !IsQuiet && (status == Status.Unbounded || ++S.Troubles > 2)))
+        if (IsQuiet || status == Status.Infeasible)
+        {
+            Answer.Stationary = status == Status.Converged;
+            return status == Status.EvaluationFailed ? GiveUp() : Finish(status);
+        }
+
+        if (status == Status.BudgetSpent && hadReserve && !descent.CanGoOn)
+        {
+            descent.Begin(Answer.X, new StoppingRule { MostSteps = 0 }, warm: true);
+            return Phase.Descend;
+        }
+
+        // A stage that runs far from a stationary point was led away by the anchor's own curvature.
+        if (pool.Freedom > 0 && (status == Status.Unbounded || (S.WasStationary && (descent.RanOff || (status == Status.BudgetSpent && !(descent.Ratio <= WithinNoise))))))
+        {
+            return Return();
+        }
+
+        S.Troubles += status == Status.Stalled ? 1 : 0;
+        return status is Status.EvaluationFailed or Status.Unbounded || S.Troubles > MostTroubles ? GiveUp()
+            : descent.CanGoOn ? Assess()
+            : Finish(status);
+    }
+
+    private Phase Return()
+    {
+        S.RanOff = descent.RanOff || refill.Outcome == Refill.Ending.Worse;
+        descent.BeginReturn();
+        return Phase.Return;
+    }
+
+    private Phase Returned()
+    {
+        if (!descent.CanGoOn)
         {
             return GiveUp();
         }
 
-        // The engine can run out of samples on a step that is no longer than the noise.
-        bool small = engine.HasDirection && engine.Direction.Solved && engine.Decrement <= 4 * pool.NoiseDecrement;
-        S.Settled = status == Status.Converged || small;
-        bool goesOn = status is Status.Converged or Status.Stalled or Status.IterationLimit || (status == Status.BudgetSpent && engine.HasDirection);
-        if (IsQuiet || !goesOn || Workspace.OutOfIterations)
+        if (!S.RanOff || Remaining < 2L * schedule.CostOfStep * anchor.Seeds || ++S.Returns > 3 * MostTroubles)
         {
-            return Finish(status);
+            S.SpentTheRest = true;
+            return Assess();
         }
 
-        Answer.Stationary = S.Settled && pool.Freedom > 0;
-        pool.WriteCovariance(looseOnly: false);
-        basis.Begin();
-        return Phase.Basis;
+        // The first remedy is a better anchor. The spring slows the steps, so it comes second.
+        objective.Spring = schedule.StrongerAnchor >= 2 * anchor.Seeds && S.Returns == 1 ? 0 : Math.Clamp(3 * objective.Spring, 0.3, 10);
+        S.Leash *= 2;
+        refill.BeginStronger();
+        return Phase.Refill;
     }
 
-    private Phase WeighNext()
+    /// <summary>The interval's curvature takes samples: it is measured before the last batch, or while it costs little.</summary>
+    private Phase Assess()
     {
-        pool.Weigh(S.Cursor);
-        Workspace.Work.Next(ref S.Cursor, N, 0);
-        if (S.Cursor > 0)
-        {
-            return Phase.Weigh;
-        }
-
-        // The interval takes samples, so before the end it is only measured while they are few, or if it can end the run.
+        S.WasStationary = descent.Ratio <= WithinNoise;
+        Answer.Stationary = S.WasStationary && pool.Freedom > 0;
         long cost = interval.Cost * anchor.Seeds;
-        S.IsLast = SeedsOfNextBatch() == 0;
-        bool worthIt = S.IsLast || cost <= Workspace.Requests.Counts.Samples / (Workspace.Options.XTolerance > 0 ? 2 : 200);
-        interval.Forget();
-        if (!(Answer.Stationary && worthIt && cost <= Remaining))
-        {
-            return Measured();
-        }
-
-        pool.WriteCovariance(looseOnly: true);
-        interval.Begin(pool.Freedom, anchor.RelativeError);
+        bool affordable = cost <= Remaining && cost <= Workspace.Requests.Budget / 8;
+        (long seeds, bool isLast) = schedule.NextBatch(affordable && !(S.MeasuredLate && interval.IsMeasured) ? cost : 0);
+        bool due = isLast && !(S.MeasuredLate && interval.IsMeasured && seeds > 0);
+        bool cheap = !isLast && cost <= Workspace.Requests.Counts.Samples / (Workspace.Options.XTolerance > 0 ? 2 : 200);
+        bool measure = affordable && pool.Freedom > 0 && (isLast || S.WasStationary) && (due || cheap);
+        S.MeasuredLate |= measure && isLast;
+        S.KeptBack = affordable && !isLast ? cost : 0;
+        objective.Slack = true;
+        interval.Begin(pool.Freedom, descent.Residual, measure, anchor.RelativeError);
         return Phase.Interval;
     }
 
-    private Phase Measured()
+    private Phase NextStage()
     {
+        objective.Slack = false;
         interval.Publish();
-        if (interval.MeetsTolerance && pool.Freedom >= FirstBatch - 1)
+        if (Answer.Stationary && interval.MeetsTolerance && pool.Freedom >= Schedule.FirstBatch - 1)
         {
             return Finish(Status.Converged);
         }
 
-        long seeds = S.IsLast ? 0 : SeedsOfNextBatch();
-        if (seeds == 0)
+        if (Workspace.OutOfIterations)
         {
-            return S.Settled || S.SpentTheRest ? Finish(Status.BudgetSpent) : SpendTheRest();
+            return Finish(Status.IterationLimit);
         }
 
-        // The held directions only need enough seeds to show that their multipliers are not zero.
-        long samples = seeds * batch.CostOfSeed(IsBatchFull), fullSeeds = IsBatchFull ? seeds : samples / (10 * batch.CostOfSeed(full: true));
-        fullSeeds = fullSeeds < LeastBatch && !IsBatchFull ? 0 : fullSeeds;
-        S.LooseSeeds = (samples - (fullSeeds * batch.CostOfSeed(full: true))) / batch.CostOfSeed(full: false);
-        S.NextAnchor = AnchorFor(samples);
-        S.Distrusted = false;
-        return fullSeeds > 0 ? StartBatch(fullSeeds, full: true) : StartLooseBatch();
-    }
-
-    private bool IsBatchFull => pool.Freedom == 0 || 5 * batch.CostOfSeed(full: false) > 4 * batch.CostOfSeed(full: true);
-
-    /// <summary>A larger anchor carries the pool better, at a fixed share of the stage's samples.</summary>
-    private int AnchorFor(double samples)
-    {
-        double seeds = Math.Min(samples / (100.0 * CostOfStep * Math.Max(1, N / 10.0)), LargestAnchor);
-        return seeds >= 2 * anchor.Seeds ? (int)seeds : anchor.Seeds;
-    }
-
-    private long SeedsOfNextBatch()
-    {
-        // Keep back the steps after the last batch, and the interval unless that is too dear.
-        long lastAnchor = AnchorFor(Remaining), measuring = interval.Cost * lastAnchor;
-        long steps = (2 + (N / 10)) * CostOfStep * lastAnchor;
-        long spare = Remaining - steps - (measuring <= Workspace.Requests.Budget / 8 ? measuring : 0);
-        double affordable = (double)spare / batch.CostOfSeed(IsBatchFull), have = Math.Max(pool.Seeds, S.LargestPool);
-        double seeds = pool.Freedom == 0 ? Math.Min(affordable, Math.Max(2 * have, Math.Clamp(affordable / 8, LeastBatch, FirstBatch)))
-            : affordable <= (Growth + 1) * have ? affordable
-            : Math.Min(Growth * have, Math.Sqrt(have * (have + affordable)) - have);
-        return seeds < Math.Max(LeastBatch, have / 20) ? 0 : (long)seeds;
-    }
-
-    private Phase StartLooseBatch()
-    {
-        long seeds = S.LooseSeeds;
-        S.LooseSeeds = 0;
-        return StartBatch(seeds, full: false);
-    }
-
-    private Phase StartBatch(long seeds, bool full)
-    {
-        batch.Begin(seeds, full, anchor.RelativeError);
-        return Phase.Batch;
-    }
-
-    private Phase Merge()
-    {
-        if (batch.MostlyFailed)
+        long seeds = schedule.NextBatch(S.KeptBack).Seeds;
+        if (seeds > 0)
         {
-            return GiveUp();
+            S.OldSeeds = pool.Seeds;
+            objective.Spring /= 3;
+            S.Leash = S.WasStationary ? 0 : (4 * S.Leash) + (10 * engine.Decrement);
+            refill.Begin(seeds, descent.StartCost);
+            return Phase.Refill;
         }
 
-        S.LargestPool = Math.Max(S.LargestPool, pool.Seeds) + batch.Seeds;
-        pool.Merge(batch);
-        S.Distrusted |= pool.Trust < 0.1 && S.Settled;
-        Answer.Cost = engine.Cost;
-        Answer.CostStandardError = pool.CostStandardError;
-        if (S.LooseSeeds > 0)
+        if (S.WasStationary || S.SpentTheRest)
         {
-            return StartLooseBatch();
+            return Finish(Status.BudgetSpent);
         }
 
-        S.Troubles += S.Distrusted ? 1 : 0;
-        if (S.Troubles > 2)
-        {
-            return GiveUp();
-        }
-
-        long seeds = Math.Max(S.NextAnchor, S.Distrusted ? Math.Min(Math.Min(4L * anchor.Seeds, LargestAnchor), Remaining / (20 * CostOfStep)) : 0);
-        if (seeds <= anchor.Seeds || seeds * CostOfStep > Remaining)
-        {
-            return SolveAgain();
-        }
-
-        anchor.UseSeeds(Workspace.Requests.NewSeeds(seeds), (int)seeds);
-        anchor.BeginValue(engine.Point.X);
-        return Phase.AnchorValue;
-    }
-
-    private Phase SampleAnchorGradient()
-    {
-        if (double.IsNaN(anchor.Value))
-        {
-            return GiveUp();
-        }
-
-        anchor.BeginGradient();
-        return Phase.AnchorGradient;
-    }
-
-    private Phase Reanchor()
-    {
-        if (!Kernels.AllFinite(anchor.Gradient))
-        {
-            return GiveUp();
-        }
-
-        pool.Reanchor(anchor.Seeds, anchor.Value, anchor.Gradient, scratch);
-        return SolveAgain();
-    }
-
-    private Phase SpendTheRest()
-    {
         S.SpentTheRest = true;
-        return SolveAgain();
+        descent.BeginAgain(4 * S.Leash, long.MaxValue);
+        return Phase.Descend;
     }
 
-    private Phase SolveAgain()
+    private Phase Refilled()
     {
+        if (refill.Outcome == Refill.Ending.Worse)
+        {
+            return Return();
+        }
+
+        if (refill.Outcome == Refill.Ending.Distrusted)
+        {
+            S.Troubles++;
+            (S.WasStationary, Answer.Stationary) = (false, false);
+        }
+
+        if (refill.Outcome == Refill.Ending.Failed || S.Troubles > MostTroubles)
+        {
+            return GiveUp();
+        }
+
+        // A stage should fall by about the old pool's noise. A far larger fall needs new seeds to confirm it.
+        S.Leash = Math.Max(S.Leash, 10 * pool.NoiseDecrement * Math.Max(1, pool.Seeds / S.OldSeeds));
         Answer.ClearInterval();
-        long mostSteps = S.SpentTheRest ? long.MaxValue : 20 + (3 * N);
-        engine.BeginAgain(new StoppingRule { MostSteps = mostSteps, Decrement = FloorShare * pool.NoiseDecrement, ChecksScale = true });
-        return Phase.Solve;
+        descent.BeginAgain(S.Leash, 20 + (3 * N));
+        return Phase.Descend;
     }
 
-    /// <summary>The last step is too short to be worth a sample, and neither is the way back onto the constraints.</summary>
+    /// <summary>A last step that is lost in the noise is not worth a sample, and neither is the way back onto the constraints.</summary>
     private Phase Finish(Status status)
     {
         S.Status = status;
-        Answer.Stationary = IsQuiet ? status == Status.Converged : S.Settled && pool.Freedom > 0 && status != Status.Infeasible;
-        bool steps = !IsQuiet && S.Settled && engine.HasDirection && engine.Direction.Solved;
+        Answer.Stationary &= IsQuiet || descent.CanGoOn;
+        bool steps = !IsQuiet && Answer.Stationary && !S.RanOff && Region.RelativeLength(engine.Direction.Step, Answer.X) < 0.03;
         if (status == Status.Unbounded || (Answer.Feasible && !steps))
         {
             return End(Answer.Cost);
@@ -304,8 +257,9 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     private Phase Projected()
     {
         Kernels.Subtract(engine.Point.X, Answer.X, scratch);
-        engine.Point.Publish(Answer.Stationary ? engine.Cost + Kernels.Dot(engine.Gradient, scratch) : double.NaN);
-        if (Answer.Stationary || !anchor.CanAffordValue)
+        bool near = Answer.Stationary || (!anchor.CanAffordValue && Region.RelativeLength(scratch, Answer.X) < 0.03);
+        engine.Point.Publish(near ? engine.Cost + Kernels.Dot(engine.Gradient, scratch) : double.NaN);
+        if (near || !anchor.CanAffordValue)
         {
             return End(Answer.Cost);
         }
@@ -317,7 +271,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     private Phase End(double cost)
     {
         Answer.Cost = cost;
-        if (IsQuiet && Answer.Stationary)
+        if (IsQuiet)
         {
             Answer.CostStandardError = 0;
             interval.UsePrecision();
@@ -336,14 +290,14 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     private struct State
     {
         public Status Status;
-        public long LooseSeeds;
-        public double LargestPool;
-        public int NextAnchor;
+        public double OldSeeds;
+        public double Leash;
+        public long KeptBack;
         public int Troubles;
-        public int Cursor;
-        public bool Settled;
-        public bool Distrusted;
-        public bool IsLast;
+        public int Returns;
+        public bool WasStationary;
+        public bool RanOff;
+        public bool MeasuredLate;
         public bool SpentTheRest;
     }
 }

@@ -138,27 +138,34 @@ internal sealed class FitError(Workspace workspace, Sites sites, Frame frame, Ob
         return k < N ? Phase.Weigh : fit.Kernel.OfGradients ? Phase.Scatter : Phase.Done;
     }
 
-    /// <summary>The gradient's components share one kernel, and their residuals show how their errors go together.</summary>
+    /// <summary>The gradient's components share one kernel, and their deviations or residuals show how their errors go together.</summary>
     private Phase ScatterNext()
     {
         int i = S.Cursor;
-        for (int k = 0; k < N; k++)
+        if (fit.HasReplicates)
+        {
+            Kernels.Multiply(frame.Axes, sites.Deviations[i], column);
+        }
+
+        for (int k = 0; k < N && !fit.HasReplicates; k++)
         {
             column[k] = fit.Weights[k, i];
         }
 
-        Kernels.AddOuter(fit.Noise[i], column, column, Covariance);
+        double weight = !fit.HasReplicates ? fit.Noise[i] : sites[i].HasHalves ? 1 / (1 + (4 * fit.Kernel.MisfitShape(sites[i].SquaredRadius))) : 0;
+        Kernels.AddOuter(weight, column, column, Covariance);
+        S.Trace += weight * Kernels.Dot(column, column);
         Workspace.Work.Next(ref S.Cursor, Count, N * N);
         if (S.Cursor > 0)
         {
             return Phase.Scatter;
         }
 
-        double own = OfLevel.Noise, other = OfLevel.Total - own;
-        Kernels.Scale(own / Math.Max(fit.Freedom, 1), Covariance.Span);
+        double own = S.Trace > 0 ? OfLevel.Noise : 0;
+        Kernels.Scale(own > 0 ? own / S.Trace * N : 0, Covariance.Span);
         for (int k = 0; k < N; k++)
         {
-            Covariance[k, k] += other + (fit.Freedom < 1 ? own : 0);
+            Covariance[k, k] += OfLevel.Total - own;
         }
 
         return Phase.Done;
@@ -169,6 +176,7 @@ internal sealed class FitError(Workspace workspace, Sites sites, Frame frame, Ob
 
     private struct State
     {
+        public double Trace;
         public int Estimate;
         public int Cursor;
     }

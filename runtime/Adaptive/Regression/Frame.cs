@@ -9,6 +9,9 @@ namespace NoisySqp.Adaptive.Regression;
 /// </summary>
 internal sealed class Frame(Workspace workspace)
 {
+    /// <summary>A probe covers at most this share of the way to a bound, as bounds often stand just short of a pole.</summary>
+    public const double Approach = 0.8;
+
     private const double FirstWidth = 0.25, Widest = 3, Narrowest = 1e-9;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -55,9 +58,13 @@ internal sealed class Frame(Workspace workspace)
     /// <summary>The most that an axis may change a variable.</summary>
     public double Reach(int variable)
     {
-        double reach = Widest * region.Size(variable, Centre[variable]);
-        double room = Math.Min(region.Range(variable), workspace.Problem.MoveLimits?[variable] ?? double.PositiveInfinity) / 2;
-        return region.IsFixed(variable) ? reach : Math.Max(Math.Min(reach, room), 1e-100);
+        double at = Centre[variable], size = region.Size(variable, at);
+        double below = at - region.Lower[variable], above = region.Upper[variable] - at;
+
+        // Near a bound the probes go to one side, and stay closer.
+        double room = Math.Max(Approach * Math.Min(below, above), Math.Min(Approach * Math.Max(below, above), size));
+        double limit = (workspace.Problem.MoveLimits?[variable] ?? double.PositiveInfinity) / 2;
+        return region.IsFixed(variable) ? size : Math.Max(Math.Min(Widest * size, Math.Min(room, limit)), 1e-100);
     }
 
     public void ToFrame(ReadOnlySpan<double> x, Span<double> u)

@@ -12,9 +12,10 @@ internal struct Kernel
     /// <summary>The variance of the change in the quadratic's terms. It is wide, so that the data decide them.</summary>
     public double Trend;
 
-    public bool OfGradients;
+    /// <summary>That of the change in its level.</summary>
+    public double Constant;
 
-    public readonly double Constant => 100 * Trend;
+    public bool OfGradients;
 
     public readonly double Linear => OfGradients ? Trend : 25 * Trend;
 
@@ -45,7 +46,7 @@ internal struct Kernel
     public readonly double HigherCurvature(double t) =>
         t * ((6 * Variances[(int)Part.Cubic]) + (t * ((12 * Variances[(int)Part.Quartic]) + (t * Variances[(int)Part.Tail] * (20 + (15 * t))))));
 
-    public readonly double MisfitShape(double squaredRadius) => squaredRadius * squaredRadius * (OfGradients ? 1 : squaredRadius);
+    public readonly double MisfitShape(double squaredRadius) => squaredRadius * (0.5 + (squaredRadius * (OfGradients ? 1 : squaredRadius)));
 
     public readonly double SharedSlopeShape(double t) => OfGradients ? t : t * (1 + (0.1 * t));
 

@@ -13,6 +13,12 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
     /// <summary>Added to both sides of MacKay's ratio. A part on which the data are silent then stays as it is.</summary>
     private const double Inertia = 0.3;
 
+    /// <summary>What the data do not ask for shrinks by this factor, so that the frame keeps trying a greater width.</summary>
+    private const double Doubt = 0.6;
+
+    /// <summary>A higher term stays above this share of what the data could detect, or it could never come back.</summary>
+    private const double Detectable = 0.1;
+
     /// <summary>The weight, in samples, of the fitted noise against a site's own variance.</summary>
     private const double PooledFreedom = 12;
 
@@ -40,9 +46,6 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
     /// <summary>a, with a row for each output.</summary>
     public Mat Weights { get; } = workspace.Arena.Matrix(data.Outputs, sites.Capacity);
 
-    /// <summary>The diagonal of K^-1.</summary>
-    public Vec Precisions { get; } = workspace.Arena.Vector(sites.Capacity);
-
     /// <summary>The variance of each site's mean from its own noise.</summary>
     public Vec Noise { get; } = workspace.Arena.Vector(sites.Capacity);
 
@@ -54,22 +57,37 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
     /// <summary>Whether the sites of a round share noise through their seeds.</summary>
     public bool SharesNoise => Workspace.Answer.Noise == NoiseKind.Seeded;
 
+    /// <summary>Fresh noise is taken from replicates alone. From the residuals too, it would soak up all that the fit cannot follow.</summary>
+    public bool HasReplicates => Workspace.Answer.Noise == NoiseKind.Fresh && S.Replicated;
+
     private ref State S => ref state.Value;
 
     private int Count => data.Count;
 
-    /// <summary>Within a site, only values have a variance that is known in the frame's coordinates.</summary>
-    private bool KnowsVariances => !Kernel.OfGradients;
-
     public void Forget() => S = default;
+
+    /// <summary>Readies the variances for the next fit, in a frame that is wider by this factor.</summary>
+    public void Widen(double factor)
+    {
+        Kernel.Variances = S.Next;
+        Kernel.Widen(factor);
+        S.Next = Kernel.Variances;
+    }
 
     public void Begin()
     {
         Kernel.OfGradients = Workspace.Problem.HasGradient;
-        double spread = MeanSquareResidual();
+        (double level, double spread) = ResidualMoments();
         double curvature = Kernels.Dot(frame.Hessian.Span, frame.Hessian.Span) / N;
         double rounding = Stencil.Epsilon * (Math.Abs(frame.Level) + Kernels.MaxNorm(frame.Slope));
         Kernel.Trend = Math.Min((4 * spread) + (curvature / 16) + (rounding * rounding) + 1e-280, 1e290);
+        Kernel.Constant = Math.Min(100 * (Kernel.Trend + level), 1e292);
+        S.Replicated = false;
+        for (int i = 0; i < Count; i++)
+        {
+            S.Replicated |= data.FreedomOf(i) > 0;
+        }
+
         for (int part = 0; part < Amplitudes.Count; part++)
         {
             double first = Kernel.Trend * (part is (int)Part.Tail or (int)Part.Misfit ? 1e-6 : 1e-3);
@@ -98,20 +116,26 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
 
     private int Asked(int site) => sites[site].Samples + sites[site].Failed;
 
-    private double MeanSquareResidual()
+    /// <summary>The square of the near residuals' mean, and their variance about it.</summary>
+    private (double Level, double Spread) ResidualMoments()
     {
-        double sum = 0, weights = 0;
-        for (int i = 0; i < Count; i++)
+        double level = 0, spread = 0;
+        for (int k = 0; k < data.Outputs; k++)
         {
-            double weight = 1 / (1 + Kernel.MisfitShape(sites[i].SquaredRadius));
-            weights += weight * weight;
-            for (int k = 0; k < data.Outputs; k++)
+            double weights = 0, mean = 0, scatter = 0;
+            for (int i = 0; i < Count; i++)
             {
-                sum += Math.Pow(weight * data.Residuals[k, i], 2);
+                double near = 1 / (1 + Kernel.MisfitShape(sites[i].SquaredRadius)), weight = near * near, surprise = data.Residuals[k, i] - mean;
+                weights += weight;
+                mean += weight / weights * surprise;
+                scatter += weight * (1 - (weight / weights)) * surprise * surprise;
             }
+
+            level += mean * mean / data.Outputs;
+            spread += scatter / (weights * data.Outputs);
         }
 
-        return sum / (weights * data.Outputs);
+        return (level, spread);
     }
 
     private double FittedNoise(int site) => Kernel.Variances.Of(Part.Noise) + (Kernel.Variances.Of(Part.NoiseGrowth) * sites[site].SquaredRadius);
@@ -131,8 +155,8 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
         }
 
         // A site with many samples knows its own noise better than the fit does.
-        double own = KnowsVariances && !shares ? site.Samples - 1 : 0;
-        loudness[i] = (PooledFreedom + (own * site.Variance / FittedNoise(i))) / (PooledFreedom + own);
+        double own = HasReplicates ? data.FreedomOf(i) : 0;
+        loudness[i] = (PooledFreedom + (own * data.Variances[i] / FittedNoise(i))) / (PooledFreedom + own);
         double unpaired = shares ? kernel.Variances.Of(Part.SharedLevel) * site.Failed / Asked(i) : 0;
         Noise[i] = (((FittedNoise(i) * loudness[i]) + unpaired) / site.Samples) + (S.Jitter * row[i]);
         row[i] += Noise[i] + (kernel.Variances.Of(Part.Misfit) * kernel.MisfitShape(site.SquaredRadius));
@@ -220,29 +244,28 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
     private void ScoreOwnNoise(int i, double product, double precision)
     {
         ref Sites.Site site = ref sites[i];
-        Precisions[i] = precision;
         Tally(Part.Misfit, Kernel.MisfitShape(site.SquaredRadius), product, precision);
-        Tally(Part.Noise, loudness[i] / site.Samples, product, precision);
-        Tally(Part.NoiseGrowth, site.SquaredRadius * loudness[i] / site.Samples, product, precision);
-        S.Freedom += Noise[i] * precision;
-        if (!KnowsVariances || site.Samples < 2)
+        if (!HasReplicates)
         {
-            return;
+            Tally(Part.Noise, 1.0 / site.Samples, product, precision);
+            Tally(Part.NoiseGrowth, site.SquaredRadius / site.Samples, product, precision);
+            S.Freedom += Noise[i] * precision;
         }
 
-        // The replicates measure the noise directly. No one site may outvote the rest, as the noise's shape is only a sketch.
-        double freedom = Math.Min(site.Samples - 1, PooledFreedom);
+        // No one site may outvote the rest, as the noise's shape is only a sketch, and far sites say little.
+        double freedom = Math.Min(data.FreedomOf(i), PooledFreedom) / (1 + Kernel.MisfitShape(site.SquaredRadius / 2));
         double variance = FittedNoise(i) + Kernel.Variances.Of(Part.SharedLevel);
-        (product, precision) = (freedom * (site.Variance / variance) / variance, freedom / variance);
+        (product, precision) = (freedom * (data.Variances[i] / variance) / variance, freedom / variance);
         if (SharesNoise)
         {
             Tally(Part.SharedLevel, 1.0 / Count, product, precision);
-            return;
         }
-
-        Tally(Part.Noise, 1, product, precision);
-        Tally(Part.NoiseGrowth, site.SquaredRadius, product, precision);
-        S.Freedom += freedom;
+        else if (HasReplicates)
+        {
+            Tally(Part.Noise, 1, product, precision);
+            Tally(Part.NoiseGrowth, site.SquaredRadius, product, precision);
+            S.Freedom += Kernel.OfGradients ? freedom / Math.Sqrt(N) : freedom;
+        }
     }
 
     private void Tally(Part part, double shape, double product, double precision)
@@ -258,15 +281,18 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
         for (int part = 0; part < Amplitudes.Count; part++)
         {
             double variance = next[part];
-            double ratio = ((variance * Math.Max(0, S.Explained[part])) + Inertia) / ((variance * Math.Max(0, S.Expected[part])) + Inertia);
+            double doubt = part <= (int)Part.Misfit ? Doubt : 1;
+            double ratio = ((variance * Math.Max(0, S.Explained[part])) + (doubt * Inertia)) / ((variance * Math.Max(0, S.Expected[part])) + Inertia);
             ratio = double.IsFinite(ratio) ? Math.Clamp(ratio, 1e-3, 1e4) : 1;
             settled &= ratio is > 0.4 and < 2;
-            next[part] = variance == 0 ? 0 : Math.Clamp(variance * ratio, 1e-16 * Kernel.Trend, 1e6 * Kernel.Trend);
+            double least = part <= (int)Part.Misfit && S.Expected[part] > 0 ? Math.Min(Detectable / S.Expected[part], 4 * variance) : 0;
+            next[part] = variance == 0 ? 0 : Math.Clamp(Math.Max(variance * ratio, least), 1e-16 * Kernel.Trend, 1e6 * Kernel.Trend);
         }
 
-        // The weights belong to the variances that they were solved with, so the last pass changes none.
+        // The weights belong to the variances that they were solved with, so the last pass is kept for the next fit.
         if (++S.Passes >= MostPasses || (settled && S.Passes >= LeastPasses))
         {
+            S.Next = next;
             return Phase.Done;
         }
 
@@ -277,10 +303,12 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
     private struct State
     {
         public Kernel Kernel;
+        public Amplitudes Next;
         public Amplitudes Explained;
         public Amplitudes Expected;
         public double Jitter;
         public double Freedom;
+        public bool Replicated;
         public int Passes;
         public int Cursor;
     }

@@ -28,6 +28,9 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
     /// <summary>|u| there.</summary>
     public double Length => S.Length;
 
+    /// <summary>The standard error of the cost's slope along the step.</summary>
+    public double SlopeError => S.SlopeError;
+
     /// <summary>The fall of the fitted cost along the step.</summary>
     public double Fall => S.Fall;
 
@@ -84,7 +87,7 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
     private Phase FindBasis()
     {
         S.Solved = engine.Status is Status.Converged or Status.Stalled && engine.HasDirection && engine.Point.IsFeasible();
-        basis.Begin();
+        basis.Begin(model.Fit.Freedom);
         return Phase.Basis;
     }
 
@@ -104,6 +107,7 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
         X.Set(x);
         frame.ToFrame(x, u);
         S.Length = Kernels.Norm(u);
+        S.SlopeError = Math.Sqrt(Length > 0 ? Math.Max(0, Kernels.QuadraticForm(model.Error.Covariance, u)) / (Length * Length) : 0);
         S.Fall = -model.Surrogate.Evaluate(u, scratch);
         return Phase.Done;
     }
@@ -112,6 +116,7 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
     {
         public double Length;
         public double Fall;
+        public double SlopeError;
         public int Cursor;
         public bool Solved;
         public bool Warm;

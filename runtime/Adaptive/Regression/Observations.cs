@@ -31,8 +31,14 @@ internal sealed class Observations(Workspace workspace, Sites sites, Frame frame
     /// <summary>A row for each output, and a column for each site.</summary>
     public Mat Residuals { get; } = workspace.Arena.Matrix(workspace.Problem.HasGradient ? workspace.N : 1, sites.Capacity);
 
+    /// <summary>Each site's own estimate of the variance of one observed sample.</summary>
+    public Vec Variances { get; } = workspace.Arena.Vector(sites.Capacity);
+
     /// <summary>u'v for each pair of sites, in the lower triangle.</summary>
     public Mat Gram { get; } = workspace.Arena.Matrix(sites.Capacity, sites.Capacity);
+
+    /// <summary>The degrees of freedom of a site's variance. A gradient's components count for little more than one, as they go together.</summary>
+    public double FreedomOf(int site) => !Workspace.Problem.HasGradient ? sites[site].Samples - 1 : sites[site].HasHalves ? Math.Sqrt(N) : 0;
 
     public void Begin()
     {
@@ -73,9 +79,12 @@ internal sealed class Observations(Workspace workspace, Sites sites, Frame frame
         if (!Workspace.Problem.HasGradient)
         {
             Residuals[0, site] = sites[site].Mean - frame.Level - Kernels.Dot(u, frame.Slope) - (Kernels.Dot(u, curved) / 2);
+            Variances[site] = sites[site].Variance;
             return;
         }
 
+        Kernels.Multiply(frame.Axes, sites.Deviations[site], measured);
+        Variances[site] = sites[site].HasHalves ? Kernels.Dot(measured, measured) / N : 0;
         Kernels.Multiply(frame.Axes, sites.Gradients[site], measured);
         for (int k = 0; k < N; k++)
         {

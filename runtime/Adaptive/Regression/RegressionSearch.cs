@@ -128,9 +128,8 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
             return End(Workspace.OutOfIterations ? Status.IterationLimit : Status.BudgetSpent);
         }
 
-        bool noisy = Answer.Noise != NoiseKind.None;
-        int replicates = noisy ? S.Pace.Replicates(round.CostOfReplicate) : 1;
-        round.Begin(new Round.Effort(replicates, S.Pace.InnerWeight, S.Pace.SettledRounds > 0, Answer.Noise == NoiseKind.Seeded, noisy));
+        bool shares = Answer.Noise == NoiseKind.Seeded;
+        round.Begin(new Round.Effort(Answer.Noise == NoiseKind.None ? 0 : S.Pace.Samples, shares ? 1 : S.Pace.InnerWeight, S.Pace.SettledRounds > 0, Answer.Noise));
         return Phase.Round;
     }
 
@@ -189,7 +188,8 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
 
     private Phase Stepped()
     {
-        if (step.Length <= Interpolated && S.Rejections == 0)
+        FitError.Split error = model.Error.OfLooseSlopes();
+        if (step.Length <= Interpolated && S.Rejections == 0 && (error.Model <= 3 * error.Noise || step.Length == 0))
         {
             return Accept();
         }
@@ -211,30 +211,31 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         }
 
         S.Pace.Reject(step.Length);
-        if (++S.Rejections < MostRejections)
+        if (++S.Rejections < MostRejections && step.Length > Interpolated)
         {
             return StartFit();
         }
 
         frame.Shrink(0.5);
-        model.Fit.Kernel.Widen(0.5);
+        model.Fit.Widen(0.5);
         return NextRound();
     }
 
     private Phase Accept()
     {
         double meanSlope = step.Length > 0 ? Math.Max(0, step.Fall) / step.Length : 0;
-        double error = Math.Sqrt((Workspace.Problem.HasGradient ? model.Error.OfLevel : model.Error.OfLooseSlopes()).Total);
-        S.Widening = S.Pace.Judge(meanSlope, error, frame, model, round.CostOfReplicate, Workspace.Requests.Budget);
+        double error = step.SlopeError;
+        S.Widening = S.Pace.Judge(step.Length, meanSlope, error, frame, model, round.Cost, Workspace.Requests.Budget);
         S.Pace.Accept(step.Length);
-        S.Stationary = step.Solved && round.Number > 1 && 2 * meanSlope <= (Math.Sqrt(frame.LooseCount) + 4) * error && step.Length <= 1;
+        S.Stationary = step.Solved && round.Number > 1 && 2 * meanSlope <= (Math.Sqrt(frame.LooseCount) + 4) * error && (step.Length <= 1 || Workspace.Problem.HasGradient);
+        if (Dbg.On) Console.WriteLine($"r{round.Number} m {round.Replicates} K {sites.Count} rej {S.Rejections} loose {frame.LooseCount} len {step.Length:F2} R {S.Pace.Radius:F1} sl {meanSlope:G2} err {error:G2} n/m {Math.Sqrt(model.Error.OfLooseSlopes().Noise):G2}/{Math.Sqrt(model.Error.OfLooseSlopes().Model):G2} w {S.Widening:F2} {engine.Status} ax {Dbg.V(Enumerable.Range(0, N).Select(k => Kernels.Norm(frame.Axes[k])).ToArray())} | H {Dbg.V(Enumerable.Range(0, Math.Min(N, 4)).Select(k => frame.Hessian[k, k]).ToArray())} | amp {Dbg.V(Enumerable.Range(0, 8).Select(k => Math.Sqrt(model.Fit.Kernel.Variances[k])).ToArray())} | x {Dbg.V(step.X)}"); //DBG
         interval.Forget();
         if (!S.Stationary)
         {
             return MoveCentre(step.X, Phase.Centre);
         }
 
-        interval.Begin(model.Fit.Freedom, 0);
+        interval.Begin(model.Fit.Freedom, default, measure: true, relativeError: 0);
         return Phase.Interval;
     }
 
@@ -266,6 +267,7 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         if (S.StillRounds >= 6 || (interval.MeetsTolerance && S.Pace.SettledRounds >= 3))
         {
             Answer.Stationary = true;
+            interval.Publish();
             return End(Status.Converged);
         }
 
@@ -286,7 +288,8 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
 
     private Phase Reshaped()
     {
-        model.Fit.Kernel.Widen(reshaping.Growth);
+        model.Fit.Widen(reshaping.Growth);
+        S.Pace.Rescale(reshaping.Growth, Workspace.Problem.HasGradient);
         return NextRound();
     }
 

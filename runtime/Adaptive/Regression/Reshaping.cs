@@ -11,6 +11,9 @@ namespace NoisySqp.Adaptive.Regression;
 internal sealed class Reshaping(Workspace workspace, Frame frame, Observations data, Surrogate surrogate, FitError error, TangentBasis basis)
     : Routine<Reshaping.Phase>(workspace)
 {
+    /// <summary>What is not quadratic counts this much more, so that such an axis stays short.</summary>
+    private const double HigherWeight = 2;
+
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly SymmetricEigen eigen = new(workspace.Arena, workspace.Work, workspace.N);
     private readonly Mat hessian = workspace.Arena.Matrix(workspace.N, workspace.N);
@@ -119,11 +122,12 @@ internal sealed class Reshaping(Workspace workspace, Frame frame, Observations d
     private Phase MeasureNext()
     {
         ReadOnlySpan<double> axis = eigen.Vectors[S.Cursor];
-        double along = Kernels.Dot(axis, slope), bend = 0, variance = 0;
+        double along = Kernels.Dot(axis, slope), quadratic = Kernels.QuadraticForm(hessian, axis) / 2, bend = 0, variance = 0;
         for (int sign = -1; sign <= 1; sign += 2)
         {
             Kernels.Combine(shift, sign, axis, probe);
-            bend += Math.Abs(surrogate.Evaluate(probe, unused) - S.Rise - (sign * along));
+            double rise = surrogate.Evaluate(probe, unused) - S.Rise - (sign * along);
+            bend += Math.Abs(rise) + (HigherWeight * Math.Abs(rise - quadratic));
         }
 
         for (int k = 0; k < N; k++)
@@ -173,7 +177,7 @@ internal sealed class Reshaping(Workspace workspace, Frame frame, Observations d
     private Phase StretchNext()
     {
         int k = S.Cursor;
-        double factor = Math.Clamp(S.Widening * Math.Clamp(Math.Pow(S.Mark / bends[k], 0.35), 0.5, 1.8), 0.3, 2);
+        double factor = Math.Clamp(S.Widening * Math.Clamp(Math.Pow(S.Mark / bends[k], 0.35), 0.5, 1.8), 0.3, 1.8);
         factor = double.IsNaN(factor) ? 1 : factor;
         int binding = -1;
         for (int j = 0; j < N; j++)

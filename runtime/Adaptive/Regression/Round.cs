@@ -13,6 +13,8 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     /// <summary>A gradient speaks for every axis, so a round of gradients probes only this many, in turn.</summary>
     private const int MostGradientPairs = 8;
 
+    private const double CliffFactor = 50;
+
     private const int MostInnerPairs = 12, GradientCentres = 4;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -27,6 +29,7 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
         Done,
         Plan,
         Guard,
+        Survey,
         Read,
     }
 
@@ -35,7 +38,7 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
 
     public long FirstSeed => S.FirstSeed;
 
-    public int Replicates => S.Effort.Replicates;
+    public int Replicates => S.Replicates;
 
     /// <summary>The mean cost at the centre, or NaN.</summary>
     public double CentreCost => S.CentreCost;
@@ -52,9 +55,8 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     /// <summary>The samples of the smallest round that determines a slope.</summary>
     public int LeastCost => 1 + (2 * AxisPairs);
 
-    /// <summary>About the samples of a round for each replicate.</summary>
-    public int CostOfReplicate => hasGradient ? GradientCentres + (2 * Math.Min(AxisPairs, frame.LooseCount + 1))
-        : 1 + (2 * Math.Min(N, frame.LooseCount + 1)) + (2 * InnerPairs);
+    /// <summary>The samples that the last round took.</summary>
+    public double Cost => S.Cost;
 
     private ref State S => ref state.Value;
 
@@ -62,24 +64,33 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
 
     private int InnerPairs => hasGradient ? 0 : Math.Clamp(frame.LooseCount, 1, MostInnerPairs);
 
+    private double NormalWeight => frame.LooseCount == 0 || frame.LooseCount == N ? 1
+        : Math.Min(1, (S.Effort.Settled ? hasGradient ? 0.2 : 0.35 : 1.5) * frame.LooseCount / (N - frame.LooseCount));
+
     /// <summary>The budget must cover <see cref="LeastCost"/>.</summary>
     public void Begin(Effort effort)
     {
         S = new State { Number = Number + 1, Draws = S.Draws, NextAxis = S.NextAxis, Effort = effort };
-        for (int k = 0; k < (hasGradient && !effort.SharesSeeds && effort.Settled ? GradientCentres : 1); k++)
+        for (int k = 0; k < (hasGradient && effort.IsFresh && effort.Settled ? GradientCentres : 1); k++)
         {
             frame.Centre.Span.CopyTo(points[S.Count]);
             plan[S.Count++] = new Planned { Axis = -1, Weight = 1 };
         }
 
         S.Centres = S.Count;
+        double axes = (frame.LooseCount + ((N - frame.LooseCount) * NormalWeight)) * AxisPairs / N;
+        S.Replicates = (int)Math.Clamp(Math.Round(effort.Samples / (S.Centres + (2 * (axes + (InnerPairs * effort.InnerWeight))))), 1, 1 << 27);
         Enter(Phase.Plan);
     }
+
+    /// <summary>Whether a cost is so far above the rest that it would swamp the fit. Such a point counts as failed.</summary>
+    public bool IsOverACliff(double cost, double squaredRadius) => cost - CentreCost > S.Cliff * Math.Max(1, squaredRadius);
 
     protected override Phase Advance(Phase current) => current switch
     {
         Phase.Plan => PlanNext(),
         Phase.Guard => guard.Run() ? Guarded() : current,
+        Phase.Survey => Survey(),
         _ => ReadNext(),
     };
 
@@ -112,8 +123,7 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     /// <summary>Once the steps are short, the normal axes only have to keep the multipliers known.</summary>
     private void PlanAxis(int axis)
     {
-        int loose = frame.LooseCount;
-        double weight = axis < loose || loose == 0 || !S.Effort.Settled ? 1 : Math.Min(1, (hasGradient ? 0.2 : 0.35) * loose / (N - loose));
+        double weight = axis < frame.LooseCount ? 1 : NormalWeight;
         bool whole = S.Effort.SharesSeeds || weight * Replicates < 1;
         if (!whole || Uniform() < weight)
         {
@@ -133,7 +143,7 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
         Kernels.Scale(radius / Math.Max(Kernels.Norm(u), 1e-9), u);
         Kernels.MultiplyTransposed(frame.Axes, u, direction);
         Workspace.Work.Charge(N * N);
-        PlanPair(-1, S.Effort.SharesSeeds ? 1 : S.Effort.InnerWeight, radius);
+        PlanPair(-1, S.Effort.InnerWeight, radius);
     }
 
     /// <summary>Where a bound blocks one side, its point goes half way out on the other.</summary>
@@ -143,7 +153,7 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
         {
             if (Place(sign, radius) || Place(-sign / 2.0, radius / 2))
             {
-                plan[S.Count++] = new Planned { Axis = axis, Weight = weight };
+                plan[S.Count++] = new Planned { Axis = axis, Pair = S.Cursor, Weight = weight };
             }
         }
     }
@@ -152,14 +162,22 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     {
         Span<double> point = points[S.Count];
         Kernels.Combine(frame.Centre, multiple, direction, point);
-        if (Region.Room(frame.Centre, direction, multiple, 1) >= 1)
+        bool clamped = false;
+        for (int j = 0; j < N; j++)
         {
-            Region.Clamp(point);
+            double at = frame.Centre[j];
+            double inside = Math.Clamp(point[j], at - (Frame.Approach * (at - Region.Lower[j])), at + (Frame.Approach * (Region.Upper[j] - at)));
+            clamped |= inside != point[j];
+            point[j] = inside;
+        }
+
+        Region.Clamp(point);
+        if (!clamped)
+        {
             return true;
         }
 
         // A clamped point can lie far outside a thin frame.
-        Region.Clamp(point);
         frame.ToFrame(point, u);
         double reached = Kernels.Norm(u) / radius;
         if (reached > 1.2)
@@ -200,37 +218,68 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
 
         // A round that would leave too little for another takes all that is left.
         double most = Math.Min(requests.Remaining / weights, RequestBook.LargestCount / 4);
-        double replicates = S.Effort.MayGrow && most < 1.6 * Replicates ? most : Math.Min(most, Replicates);
-        S.Effort = S.Effort with { Replicates = Math.Max(1, (int)replicates) };
+        double replicates = S.Effort.Samples > 0 && most < 1.6 * Replicates ? most : Math.Min(most, Replicates);
+        S.Replicates = Math.Max(1, (int)replicates);
         S.FirstSeed = requests.NewSeeds(Replicates);
-        int asked = 0;
+        int asked = 0, repeated = S.Centres + (int)(Uniform() * Math.Min(S.Count - S.Centres, 2 * AxisPairs));
         for (; asked < S.Count && requests.Remaining > 0; asked++)
         {
-            int count = plan[asked].Count = (int)Math.Clamp(plan[asked].Weight * Replicates, 1, requests.Remaining);
-            requests.AddSamples(points[asked], S.Effort.SharesSeeds || asked == 0 ? FirstSeed : requests.NewSeeds(count), count, hasGradient);
+            // Fresh noise is measured by replicates, so the centre and one outer point always have some.
+            int least = S.Effort.IsFresh && requests.Remaining > 2 * (S.Count - asked) && (asked == 0 || asked == repeated) ? 2 : 1;
+            ref Planned planned = ref plan[asked];
+            planned.Count = (int)Math.Clamp(planned.Weight * Replicates, least, requests.Remaining);
+            planned.Half = hasGradient && S.Effort.IsFresh ? planned.Count / 2 : 0;
+            long seed = S.Effort.IsFresh ? requests.NewSeeds(planned.Count) : FirstSeed;
+            planned.Slot = requests.AddSamples(points[asked], seed, planned.Count - planned.Half, hasGradient);
+            if (planned.Half > 0)
+            {
+                requests.AddSamples(points[asked], seed + planned.Count - planned.Half, planned.Half, hasGradient);
+            }
+
+            S.Cost += planned.Count;
         }
 
         (S.Count, S.Cursor, S.Flat) = (asked, 0, true);
         Workspace.Work.Charge(N * asked);
+        return Phase.Survey;
+    }
+
+    /// <summary>Sets the rise past which a point has gone over a cliff: far more than both points of any pair reach.</summary>
+    private Phase Survey()
+    {
+        SampleSums sums = Workspace.Requests.Sums;
+        (S.CentreCost, S.CentreVariance) = (sums.Mean(0), sums.Variance(0));
+        double usual = 0;
+        for (int k = S.Centres; k + 1 < S.Count; k++)
+        {
+            double both = Math.Min(Math.Abs(sums.Mean(plan[k].Slot) - CentreCost), Math.Abs(sums.Mean(plan[k + 1].Slot) - CentreCost));
+            usual = plan[k].Pair == plan[k + 1].Pair && both > usual ? both : usual;
+        }
+
+        S.Cliff = usual > 0 ? CliffFactor * (usual + Math.Sqrt(CentreVariance) + Kernels.MaxNorm(frame.Slope)) : double.PositiveInfinity;
         return Phase.Read;
     }
 
     private Phase ReadNext()
     {
-        int slot = S.Cursor;
+        Planned planned = plan[S.Cursor];
+        int slot = planned.Slot;
         SampleSums sums = Workspace.Requests.Sums;
-        (S.CentreCost, S.CentreVariance) = (sums.Mean(0), sums.Variance(0));
         S.Flat &= sums.Mean(slot) == CentreCost && sums.Variance(slot) == 0;
-        if (sums.Count(slot) > 0)
+        if (sums.Count(slot) > 0 && !IsOverACliff(sums.Mean(slot), 1))
         {
-            sites.Add(slot, plan[slot].Count, Number);
+            int site = sites.Add(slot, planned.Count - planned.Half, Number);
+            if (planned.Half > 0)
+            {
+                sites.AddHalf(site, slot + 1, planned.Half);
+            }
         }
         else
         {
             S.Failures++;
-            if (plan[slot].Axis >= 0)
+            if (planned.Axis >= 0)
             {
-                frame.Stretch(plan[slot].Axis, 0.7);
+                frame.Stretch(planned.Axis, sums.Count(slot) > 0 ? 0.5 : 0.7);
             }
         }
 
@@ -239,17 +288,24 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     }
 
     /// <summary>How many samples a round takes, and where.</summary>
-    /// <param name="Replicates">The samples at each end of a loose axis.</param>
-    /// <param name="InnerWeight">Those at an inner point, against that.</param>
+    /// <param name="Samples">About how many, or 0 for one at each point.</param>
+    /// <param name="InnerWeight">The samples at an inner point, against those at the end of a loose axis.</param>
     /// <param name="Settled">Whether the last step was no longer than the noise.</param>
-    /// <param name="SharesSeeds">Whether all points take the same seeds, and so the same number.</param>
-    /// <param name="MayGrow">Whether more replicates are of any use.</param>
-    internal readonly record struct Effort(int Replicates, double InnerWeight, bool Settled, bool SharesSeeds, bool MayGrow);
+    /// <param name="Noise">Where seeds repeat, all points take the same ones.</param>
+    internal readonly record struct Effort(double Samples, double InnerWeight, bool Settled, NoiseKind Noise)
+    {
+        public bool IsFresh => Noise == NoiseKind.Fresh;
+
+        public bool SharesSeeds => Noise == NoiseKind.Seeded;
+    }
 
     private struct Planned
     {
         public int Axis;
+        public int Pair;
         public int Count;
+        public int Half;
+        public int Slot;
         public double Weight;
     }
 
@@ -260,6 +316,9 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
         public ulong Draws;
         public double CentreCost;
         public double CentreVariance;
+        public double Cost;
+        public double Cliff;
+        public int Replicates;
         public int Number;
         public int NextAxis;
         public int Count;

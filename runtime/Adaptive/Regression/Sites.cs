@@ -24,6 +24,7 @@ internal sealed class Sites
         sites = workspace.Arena.Block<Site>(Capacity);
         Points = workspace.Arena.Matrix(Capacity, n);
         Gradients = workspace.Arena.Matrix(hasGradient ? Capacity : 0, n);
+        Deviations = workspace.Arena.Matrix(Gradients.Rows, n);
     }
 
     public int Capacity { get; }
@@ -33,6 +34,9 @@ internal sealed class Sites
     public Mat Points { get; }
 
     public Mat Gradients { get; }
+
+    /// <summary>A draw of one sample's gradient noise: the scaled difference between a site's two halves.</summary>
+    public Mat Deviations { get; }
 
     public ref Site this[int index] => ref sites[index];
 
@@ -60,6 +64,29 @@ internal sealed class Sites
         return index;
     }
 
+    /// <summary>Adds a second request at the same point to a site of gradients.</summary>
+    public void AddHalf(int index, int slot, int asked)
+    {
+        ref Site site = ref sites[index];
+        SampleSums sums = requests.Sums;
+        site.Failed += asked - sums.Count(slot);
+        if (sums.Count(slot) == 0)
+        {
+            return;
+        }
+
+        double added = sums.Count(slot), share = added / (site.Samples + added), change = sums.Mean(slot) - site.Mean;
+        sums.GradientMean(slot, Deviations[index]);
+        Kernels.Subtract(Deviations[index], Gradients[index], Deviations[index]);
+        Kernels.Axpy(share, Deviations[index], Gradients[index]);
+        Kernels.Scale(Math.Sqrt(site.Samples * share), Deviations[index]);
+        site.Variance = ((site.Variance * (site.Samples - 1)) + (sums.Variance(slot) * (added - 1)) + (site.Samples * share * change * change))
+            / (site.Samples + added - 1);
+        site.Mean += share * change;
+        site.Samples += sums.Count(slot);
+        site.HasHalves = true;
+    }
+
     /// <summary>The last site takes the place of this one.</summary>
     public void Remove(int index)
     {
@@ -69,6 +96,7 @@ internal sealed class Sites
         if (Gradients.Rows > 0)
         {
             Gradients[last].CopyTo(Gradients[index]);
+            Deviations[last].CopyTo(Deviations[index]);
         }
     }
 
@@ -96,6 +124,7 @@ internal sealed class Sites
         public int Round;
         public double Mean;
         public double Variance;
+        public bool HasHalves;
 
         /// <summary>|u|^2 in the frame of the last fit.</summary>
         public double SquaredRadius;

@@ -28,19 +28,19 @@ internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, R
     /// <summary>Whether the step stands.</summary>
     public bool Read()
     {
-        if (requests.Sums.Count(0) == 0)
+        frame.ToFrame(requests.Point(0), u);
+        double squaredRadius = Kernels.Dot(u, u);
+        if (requests.Sums.Count(0) == 0 || round.IsOverACliff(requests.Sums.Mean(0), squaredRadius))
         {
             return false;
         }
 
-        frame.ToFrame(requests.Point(0), u);
-        double squaredRadius = Kernels.Dot(u, u);
         sites[sites.Add(0, round.Replicates, round.Number)].SquaredRadius = squaredRadius;
         ref Amplitudes variances = ref model.Fit.Kernel.Variances;
         double noise = variances.Of(Part.Noise) + (variances.Of(Part.NoiseGrowth) * Math.Min(squaredRadius, 2));
         if (!workspace.Problem.HasGradient)
         {
-            double reference = model.Fit.SharesNoise && !double.IsNaN(round.CentreCost) ? round.CentreCost : frame.Level;
+            double reference = double.IsNaN(round.CentreCost) ? frame.Level : round.CentreCost;
             double variance = ((2 * noise) + (variances.Of(Part.SharedSlope) * squaredRadius)) / round.Replicates;
             return requests.Sums.Mean(0) - reference <= Plainly * Math.Sqrt(variance);
         }

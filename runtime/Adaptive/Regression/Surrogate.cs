@@ -14,7 +14,8 @@ internal sealed class Surrogate(Workspace workspace, Frame frame, Observations d
     private readonly Vec u = workspace.Arena.Vector(workspace.N);
     private readonly Vec slope = workspace.Arena.Vector(workspace.N);
     private readonly Vec gradient = workspace.Arena.Vector(workspace.N);
-    private readonly Vec damping = workspace.Arena.Vector(workspace.N);
+    private readonly Vec pull = workspace.Arena.Vector(workspace.N);
+    private readonly Mat damping = workspace.Arena.Matrix(workspace.N, workspace.N);
     private readonly int n = workspace.N;
 
     /// <summary>Without the frame's level, which would only cost digits.</summary>
@@ -66,16 +67,28 @@ internal sealed class Surrogate(Workspace workspace, Frame frame, Observations d
     {
         int loose = frame.LooseCount;
         double steepness = Kernels.Norm(frame.Slope.First(loose)) + (0.02 * Kernels.Norm(frame.Slope));
-        double bend = 0;
+        double bend = 0, meanVariance = 0;
         for (int k = 0; k < n; k++)
         {
-            damping[k] = (fit.Kernel.OfGradients ? 1 : 1.5) * Math.Sqrt(error.OfSlope(k).Total);
+            pull[k] = Math.Sqrt(Math.Sqrt(error.OfSlope(k).Total));
             bend = Math.Max(bend, -frame.Hessian[k, k]);
+            meanVariance += error.Covariance[k, k] / n;
         }
 
+        // A quiet component of the gradient, as along a valley, has its curvature known better than the rest.
+        double shaped = fit.Kernel.OfGradients && meanVariance > 0 ? Math.Clamp(1 - (n / fit.Freedom), 0, 0.9) : 0;
+        for (int k = 0; k < n; k++)
+        {
+            for (int l = 0; l < n; l++)
+            {
+                damping[k, l] = pull[k] * pull[l] * ((shaped > 0 ? shaped * error.Covariance[k, l] / meanVariance : 0) + (k == l ? 1 - shaped : 0));
+            }
+        }
+
+        workspace.Work.Charge(4 * n * n);
         double higher = fit.Kernel.OfGradients ? 0 : Math.Sqrt(fit.Kernel.OfHigher(radius * radius));
         S.SquaredRadius = radius * radius;
-        S.Wall = (((steepness + Kernels.MaxNorm(damping)) * radius) + (bend * radius * radius) + (4 * higher)) / 8;
+        S.Wall = (((steepness + Kernels.MaxNorm(damping.Span)) * radius) + (bend * radius * radius) + (4 * higher)) / 8;
     }
 
     /// <summary>The fitted cost at these coordinates less the frame's level, with no restraint, and its gradient in u.</summary>
@@ -116,12 +129,10 @@ internal sealed class Surrogate(Workspace workspace, Frame frame, Observations d
         S.Value = Evaluate(u, slope);
         double near = Kernels.Dot(u, u) / S.SquaredRadius, cube = near * near * near;
         S.Value += S.Wall * cube * near;
-        for (int k = 0; k < n; k++)
-        {
-            S.Value += damping[k] * u[k] * u[k] / 2;
-            slope[k] += (damping[k] + (8 * S.Wall * cube / S.SquaredRadius)) * u[k];
-        }
-
+        Kernels.Axpy(8 * S.Wall * cube / S.SquaredRadius, u, slope);
+        Kernels.Multiply(damping, u, pull);
+        S.Value += Kernels.Dot(u, pull) / 2;
+        Kernels.Add(slope, pull, slope);
         Kernels.MultiplyTransposed(frame.Duals, slope, gradient);
         S.Resolution += 4 * Stencil.Epsilon * Kernels.AbsoluteDot(gradient, x);
         S.Value = Math.Abs(Value) <= Sampling.SampleSums.Largest ? Value : double.NaN;
