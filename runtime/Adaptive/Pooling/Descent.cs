@@ -31,7 +31,7 @@ internal sealed class Descent(Workspace workspace, SqpEngine engine, TiltedAvera
     /// <summary>Whether it ended with a direction, a basis and a test, as a batch needs.</summary>
     public bool CanGoOn => S.Tested;
 
-    /// <summary>Whether it was cut short because the cost fell further than the pool's noise explains.</summary>
+    /// <summary>Whether it was cut short because the tilt made the cost fall further than the pool's noise explains.</summary>
     public bool RanOff => S.RanOff;
 
     /// <summary>The <see cref="NoiseTest.Ratio"/> of the slope that is left; 0 at a minimum of the anchor's cost.</summary>
@@ -112,6 +112,17 @@ internal sealed class Descent(Workspace workspace, SqpEngine engine, TiltedAvera
         S.Status = engine.Status;
         S.RanOff = Status == Status.Unbounded || (S.Leash > 0 && S.StartCost - engine.Cost > S.Leash);
         S.Ratio = double.PositiveInfinity;
+
+        // A fall that the anchor's own samples show is real, however large.
+        if (RanOff && Status != Status.Unbounded && objective.FallByTilt(engine.Point.X) < (S.StartCost - engine.Cost) / 3)
+        {
+            (S.RanOff, S.Leash) = (false, 3 * (S.StartCost - engine.Cost));
+            if (Status == Status.IterationLimit && !Workspace.OutOfIterations)
+            {
+                return Solve(S.Floor);
+            }
+        }
+
         if (Workspace.Answer.Noise == NoiseKind.None || !engine.HasDirection || Status is Status.Infeasible or Status.Unbounded)
         {
             return Phase.Done;

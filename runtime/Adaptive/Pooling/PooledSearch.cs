@@ -102,7 +102,6 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     private Phase Descended()
     {
         Status status = descent.Status;
-        if (Dbg.On) Console.WriteLine($"T {status} ratio {descent.Ratio:G3} off {descent.RanOff} spring {objective.Spring} dec {engine.Decrement:G3} leash {S.Leash:G3} pool {pool.Seeds:F0} {refill.Outcome} anchor {anchor.Seeds} it {Answer.Iterations} rem {Remaining} f {engine.Cost:G4} x {Dbg.V(engine.Point.X)}"); //DBG
         bool hadReserve = anchor.Reserve > 0;
         anchor.Reserve = 0;
         if (IsQuiet || status == Status.Infeasible)
@@ -117,8 +116,9 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
             return Phase.Descend;
         }
 
-        // A stage that runs far from a stationary point was led away by the anchor's own curvature.
-        if (pool.Freedom > 0 && (status == Status.Unbounded || (S.WasStationary && (descent.RanOff || (status == Status.BudgetSpent && !(descent.Ratio <= WithinNoise))))))
+        // The last stage has no batch after it, so a step that it could not finish is taken back too.
+        bool unfinished = S.WasStationary && status == Status.BudgetSpent && !(descent.Ratio <= WithinNoise);
+        if (pool.Freedom > 0 && (descent.RanOff || unfinished))
         {
             return Return();
         }
@@ -151,7 +151,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
 
         // The first remedy is a better anchor. The spring slows the steps, so it comes second.
         objective.Spring = schedule.StrongerAnchor >= 2 * anchor.Seeds && S.Returns == 1 ? 0 : Math.Clamp(3 * objective.Spring, 0.3, 10);
-        S.Leash *= 2;
+        S.Leash *= 1.5;
         refill.BeginStronger();
         return Phase.Refill;
     }
@@ -193,7 +193,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
         {
             S.OldSeeds = pool.Seeds;
             objective.Spring /= 3;
-            S.Leash = S.WasStationary ? 0 : (4 * S.Leash) + (10 * engine.Decrement);
+            S.Leash = 0;
             refill.Begin(seeds, descent.StartCost);
             return Phase.Refill;
         }
@@ -204,7 +204,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
         }
 
         S.SpentTheRest = true;
-        descent.BeginAgain(4 * S.Leash, long.MaxValue);
+        descent.BeginAgain(S.Leash, long.MaxValue);
         return Phase.Descend;
     }
 

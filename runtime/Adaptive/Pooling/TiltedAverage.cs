@@ -56,6 +56,13 @@ internal sealed class TiltedAverage(Workspace workspace, SampleAverage anchor) :
 
     public bool Sharpen() => anchor.Sharpen();
 
+    /// <summary>How much lower the plane alone is at x than where the spring is tied.</summary>
+    public double FallByTilt(ReadOnlySpan<double> x)
+    {
+        Kernels.Subtract(origin, x, gradient);
+        return Kernels.Dot(tilt, gradient);
+    }
+
     public void Level()
     {
         S.Offset = 0;

@@ -228,7 +228,6 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         S.Widening = S.Pace.Judge(step.Length, meanSlope, error, frame, model, round.Cost, Workspace.Requests.Budget);
         S.Pace.Accept(step.Length);
         S.Stationary = step.Solved && round.Number > 1 && 2 * meanSlope <= (Math.Sqrt(frame.LooseCount) + 4) * error && (step.Length <= 1 || Workspace.Problem.HasGradient);
-        if (Dbg.On) Console.WriteLine($"r{round.Number} m {round.Replicates} K {sites.Count} rej {S.Rejections} loose {frame.LooseCount} len {step.Length:F2} R {S.Pace.Radius:F1} sl {meanSlope:G2} err {error:G2} n/m {Math.Sqrt(model.Error.OfLooseSlopes().Noise):G2}/{Math.Sqrt(model.Error.OfLooseSlopes().Model):G2} w {S.Widening:F2} {engine.Status} ax {Dbg.V(Enumerable.Range(0, N).Select(k => Kernels.Norm(frame.Axes[k])).ToArray())} | H {Dbg.V(Enumerable.Range(0, Math.Min(N, 4)).Select(k => frame.Hessian[k, k]).ToArray())} | amp {Dbg.V(Enumerable.Range(0, 8).Select(k => Math.Sqrt(model.Fit.Kernel.Variances[k])).ToArray())} | x {Dbg.V(step.X)}"); //DBG
         interval.Forget();
         if (!S.Stationary)
         {
