@@ -15,14 +15,15 @@ static nsqp_solver solver;
 static nsqp_request request;
 static uint64_t solver_state, handle;
 
-/* Leaves a run part way through, with a request for samples open. */
+/* Leaves a run part way through, with a request for gradients open. */
 static void begin(void) {
     problem = plant_problem(&host);
     options = plant_options(&host);
     OK(nsqp_create(problem, options, &solver));
     for (int i = 0; i < 10; i++)
         CHECK(step(&host, solver));
-    request = ask_for_samples(&host, solver);
+    while (!(request = ask_for_samples(&host, solver)).needs_derivatives)
+        answer(&host, solver, &request, request.count);
     solver_state = checkpoint_digest(solver);
 }
 
