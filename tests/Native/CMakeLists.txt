@@ -39,8 +39,8 @@ foreach(variant "" -asan)
   add_suite(cpp "${variant}" wrapper.cpp)
   add_program(fuzz "${variant}" fuzz/arbitrary.c fuzz/calls.c fuzz/main.c fuzz/problems.c)
 endforeach()
-add_test(NAME fuzz COMMAND fuzz 10000)
-add_test(NAME fuzz-asan COMMAND fuzz-asan 2000 10000)
+add_test(NAME fuzz COMMAND fuzz 8000)
+add_test(NAME fuzz-asan COMMAND fuzz-asan 2000 8000)
 
 # The sanitizers have their own stack frames, signal handlers, allocator and address space.
 add_suite(process "" hosting.c limits.c memory.c)

@@ -8,7 +8,8 @@ int main(void) {
     puts(nsqp_instruction_set());
     FOR_EACH_SCENARIO(each) {
         /* Each remainder by the vector width takes its own path through the kernels. */
-        for (scenario host = *each; host.more_variables <= 27; host.more_variables += 9)
+        scenario host = *each;
+        for (int i = 0; i < 4; i++, host.more_variables += host.gradient ? 13 : 3)
             printf("%s, n = %zu: %016" PRIx64 "\n", host.name, plant_variables(&host),
                    finish(&host, plant_solver(&host)));
     }

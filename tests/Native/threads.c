@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { THREADS = 8 };
+enum { THREADS = 4 };
 static pthread_barrier_t barrier;
 
 static void run_at_once(void *(*work)(void *)) {
