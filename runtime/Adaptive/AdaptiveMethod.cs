@@ -64,7 +64,7 @@ internal sealed class AdaptiveMethod(Workspace workspace) : Routine<AdaptiveMeth
     protected override Phase Advance(Phase current) => current switch
     {
         Phase.Noise => noise.Run() ? Classified() : current,
-        Phase.Roughness => !roughness.Run() ? current : roughness.IsSmooth ? Pool(warm: false) : Regress(warm: false),
+        Phase.Roughness => roughness.Run() ? Measured() : current,
         Phase.Pooling => pooling.Run() ? Pooled() : current,
         Phase.NoiseAgain => noise.Run() ? Reclassified() : current,
         _ => regression.Run() ? End(regression.Status) : current,
@@ -84,8 +84,8 @@ internal sealed class AdaptiveMethod(Workspace workspace) : Routine<AdaptiveMeth
             return Regress(warm: false);
         }
 
-        // A host that gives exact gradients has said that it is smooth.
-        if ((Workspace.Problem.HasGradient && noise.Kind == NoiseKind.None) || Remaining < 2 * RoughnessProbe.Cost)
+        // A host that gives gradients needs no step for differences.
+        if (Workspace.Problem.HasGradient || Remaining < 2 * RoughnessProbe.Cost)
         {
             return Pool(warm: false);
         }
@@ -94,9 +94,23 @@ internal sealed class AdaptiveMethod(Workspace workspace) : Routine<AdaptiveMeth
         return Phase.Roughness;
     }
 
+    private Phase Measured()
+    {
+        bool again = S.Search == Phase.Pooling;
+        if (again && (!roughness.IsSmooth || roughness.RelativeError > S.RelativeError / 10))
+        {
+            return End(pooling.Status);
+        }
+
+        S.RelativeError = roughness.RelativeError;
+        return roughness.IsSmooth ? Pool(warm: again) : Regress(warm: false);
+    }
+
     private Phase Pool(bool warm)
     {
-        pooling.Begin(roughness.RelativeError, warm);
+        Answer.Stationary = false;
+        Answer.ClearInterval();
+        pooling.Begin(S.RelativeError, warm);
         return S.Search = Phase.Pooling;
     }
 
@@ -128,12 +142,19 @@ internal sealed class AdaptiveMethod(Workspace workspace) : Routine<AdaptiveMeth
 
     private Phase Reclassified()
     {
+        // What looked like rounding at the start may have been a steep wall, and have cost the differences digits.
+        if (noise.Kind == NoiseKind.None && pooling.Status == Status.Converged && S.RelativeError > 0 && Remaining > Workspace.Requests.Counts.Samples)
+        {
+            roughness.Begin(Answer.X);
+            return Phase.Roughness;
+        }
+
         if (noise.Kind is NoiseKind.None or NoiseKind.Unknown)
         {
             return pooling.Status == Status.Stalled ? Regress(warm: false) : End(pooling.Status);
         }
 
-        (Answer.Noise, Answer.Stationary) = (noise.Kind, false);
+        Answer.Noise = noise.Kind;
         return noise.Kind == NoiseKind.Seeded ? Pool(warm: true) : Regress(warm: false);
     }
 
@@ -146,6 +167,7 @@ internal sealed class AdaptiveMethod(Workspace workspace) : Routine<AdaptiveMeth
     private struct State
     {
         public Phase Search;
+        public double RelativeError;
         public bool Rechecked;
     }
 }

@@ -4,14 +4,19 @@ using NoisySqp.Sqp;
 namespace NoisySqp.Adaptive;
 
 /// <summary>
-/// Measures how far one seed's cost is from smooth, by a table of differences along a short line. High differences
+/// Measures how far the cost of fixed seeds is from smooth, by a table of differences along a short line. High differences
 /// of a smooth function vanish, and what is left is rounding, solver tolerances and discrete events.
 /// </summary>
 internal sealed class RoughnessProbe(Workspace workspace) : Routine<RoughnessProbe.Phase>(workspace)
 {
-    public const int Cost = 7;
+    public const int Cost = Points + 1;
+
+    private const int Points = 7;
 
     private const double Spacing = 1e-3;
+
+    /// <summary>The last point is this share of the line from the first. Rounded values can fall on a straight line by chance.</summary>
+    private const double Hair = 1e-5;
 
     /// <summary>Against the cost's change over the variables' sizes. More than this leaves too few digits in a difference.</summary>
     private const double MostRoughness = 3e-8;
@@ -33,11 +38,19 @@ internal sealed class RoughnessProbe(Workspace workspace) : Routine<RoughnessPro
     /// <summary>The error of one value against its size, or 0 where it is a double's own.</summary>
     public double RelativeError => state.Value.RelativeError;
 
-    /// <summary>The budget must cover <see cref="Cost"/>.</summary>
+    /// <summary>Probes one new seed along a line from x. The budget must cover <see cref="Cost"/>.</summary>
     public void Begin(ReadOnlySpan<double> x)
     {
         start.Set(x);
-        state.Value = default;
+        state.Value = new State { FirstSeed = Workspace.Requests.NewSeeds(1), Seeds = 1 };
+        Enter(Phase.Ask);
+    }
+
+    /// <summary>Probes the mean of these seeds along a line through x. A search that ends on a kink is found out by this.</summary>
+    public void BeginThrough(ReadOnlySpan<double> x, long firstSeed, int seeds)
+    {
+        start.Set(x);
+        state.Value = new State { FirstSeed = firstSeed, Seeds = seeds, Centred = true };
         Enter(Phase.Ask);
     }
 
@@ -46,20 +59,24 @@ internal sealed class RoughnessProbe(Workspace workspace) : Routine<RoughnessPro
     private Phase Ask()
     {
         end.Set(start);
-        Region.Nudge(end, (Cost - 1) * Spacing, state.Value.Attempts);
+        Region.Nudge(end, (Points - 1) * Spacing, state.Value.Attempts);
         Kernels.Subtract(end, start, end);
+        for (int j = 0; j < N && state.Value.Centred; j++)
+        {
+            end[j] = Math.Min(start[j] - Region.Lower[j], Region.Upper[j] - start[j]) > 2 * Math.Abs(end[j]) ? end[j] : 0;
+        }
+
         if (Kernels.MaxNorm(end) == 0)
         {
             state.Value.Smooth = true;
             return Phase.Done;
         }
 
-        long seed = Workspace.Requests.NewSeeds(1);
         for (int k = 0; k < Cost; k++)
         {
-            Kernels.Combine(start, k / (Cost - 1.0), end, point);
+            Kernels.Combine(start, (k < Points ? k / (Points - 1.0) : Hair) - (state.Value.Centred ? 0.5 : 0), end, point);
             Region.Clamp(point);
-            Workspace.Requests.AddSamples(point, seed, 1, gradients: false);
+            Workspace.Requests.AddSamples(point, state.Value.FirstSeed, state.Value.Seeds, gradients: false);
         }
 
         return Phase.Read;
@@ -70,15 +87,18 @@ internal sealed class RoughnessProbe(Workspace workspace) : Routine<RoughnessPro
         Span<double> table = stackalloc double[Cost];
         for (int k = 0; k < Cost; k++)
         {
-            table[k] = Workspace.Requests.Sums.Mean(k);
+            table[k] = Workspace.Requests.IsWhole(k) ? Workspace.Requests.Sums.Mean(k) : double.NaN;
         }
 
         if (!Kernels.AllFinite(table))
         {
             // The start may be on the edge of where the host can run.
-            return state.Value.Attempts++ == 0 && Workspace.Requests.Remaining >= Cost ? Phase.Ask : Phase.Done;
+            return state.Value.Attempts++ == 0 && !state.Value.Centred && Workspace.Requests.Remaining >= Cost ? Phase.Ask : Phase.Done;
         }
 
+        double expected = Math.Abs(table[1] - table[0]) * Hair * (Points - 1);
+        bool stepped = table[Points] == table[0] && expected > 100 * Stencil.Epsilon * Math.Abs(table[0]);
+        table = table[..Points];
         const double Half = 3 * Spacing;
         double size = Kernels.MaxNorm(table);
         double variation = (Math.Abs(table[6] - table[0]) / (2 * Half)) + (Math.Abs(table[6] - (2 * table[3]) + table[0]) / (Half * Half));
@@ -87,7 +107,7 @@ internal sealed class RoughnessProbe(Workspace workspace) : Routine<RoughnessPro
         double fourth = Kernels.Norm(Differences(table, 4)) / Math.Sqrt(3 * 70);
         double sixth = Math.Abs(Differences(table[..3], 2)[0]) / Math.Sqrt(924);
         double error = Math.Min(fourth, 3 * sixth);
-        state.Value.Smooth = variation > 0 && error <= MostRoughness * variation;
+        state.Value.Smooth = variation > 0 && !stepped && error <= MostRoughness * variation;
         state.Value.RelativeError = error > 100 * Stencil.Epsilon * Math.Max(size, variation) ? Math.Min(3 * error / size, 1e-7) : 0;
         return Phase.Done;
     }
@@ -110,7 +130,10 @@ internal sealed class RoughnessProbe(Workspace workspace) : Routine<RoughnessPro
     private struct State
     {
         public double RelativeError;
+        public long FirstSeed;
+        public int Seeds;
         public int Attempts;
+        public bool Centred;
         public bool Smooth;
     }
 }

@@ -32,6 +32,8 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
 
     public ReadOnlySpan<double> Gradient => gradient;
 
+    public long FirstSeed => S.FirstSeed;
+
     public int Seeds => S.Count;
 
     /// <summary>Samples that are kept back for later.</summary>

@@ -35,7 +35,8 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
         }
     }
 
-    public bool IsFixed(int variable) => Lower[variable] == Upper[variable];
+    /// <summary>Whether the bounds leave no room in which a slope could be measured.</summary>
+    public bool IsFixed(int variable) => Range(variable) < (1e-13 * Math.Abs(Lower[variable])) + 1e-300;
 
     public bool IsEquality(int row) => RowLower[row] == RowUpper[row];
 

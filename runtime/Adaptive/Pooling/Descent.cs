@@ -82,10 +82,11 @@ internal sealed class Descent(Workspace workspace, SqpEngine engine, TiltedAvera
         _ => test.Run() ? End(test.Ratio) : current,
     };
 
-    /// <summary>The first step needs no trust, and may well be long where the change has freed a constraint.</summary>
+    /// <summary>A first step of moderate length needs no trust. It may well be more than the noise explains, where the change has freed a constraint.</summary>
     private Phase Aimed()
     {
-        S.Leash += engine.HasDirection ? 4 * Math.Abs(Kernels.Dot(engine.Gradient, engine.Direction.Step)) : 0;
+        double length = Region.RelativeLength(engine.Direction.Step, engine.Point.X);
+        S.Leash += engine.HasDirection ? 3 * Math.Abs(Kernels.Dot(engine.Gradient, engine.Direction.Step)) / Math.Max(1, length / 0.2) : 0;
         return engine.HasDirection ? Solve(Negligible * pool.NoiseDecrement / 2) : Solved();
     }
 
@@ -103,7 +104,7 @@ internal sealed class Descent(Workspace workspace, SqpEngine engine, TiltedAvera
     {
         S.Floor = floor;
         double fall = S.Leash > 0 ? Math.Max(S.Leash - (S.StartCost - engine.Cost), double.Epsilon) : 0;
-        engine.BeginAgain(new StoppingRule { MostSteps = S.MostSteps, Decrement = floor, MostFall = fall, ChecksScale = true });
+        engine.BeginAgain(new StoppingRule { MostSteps = S.MostSteps, Decrement = floor, MostFall = fall });
         return Phase.Solve;
     }
 

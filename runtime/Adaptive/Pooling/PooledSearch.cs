@@ -15,7 +15,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     /// <summary>The <see cref="NoiseTest.Ratio"/> up to which a point is stationary. The last stage's start has about 3.</summary>
     private const double WithinNoise = 9;
 
-    private const int MostTroubles = 4;
+    private const int MostTroubles = 4, MostRegressed = 60;
 
     private readonly Cell<State> state;
     private readonly SampleAverage anchor;
@@ -26,6 +26,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     private readonly Descent descent;
     private readonly Refill refill;
     private readonly Interval interval;
+    private readonly RoughnessProbe roughness;
     private readonly Vec scratch;
 
     public PooledSearch(Workspace workspace)
@@ -42,6 +43,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
         schedule = new Schedule(workspace, anchor, pool, basis);
         descent = new Descent(workspace, engine, objective, basis, pool, test);
         refill = new Refill(workspace, engine, anchor, basis, pool, test, schedule);
+        roughness = new RoughnessProbe(workspace);
         interval = new Interval(workspace, engine, objective, basis, workspace.Problem.HasGradient);
     }
 
@@ -49,6 +51,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     {
         Done,
         Descend,
+        Roughness,
         Return,
         Interval,
         Refill,
@@ -92,6 +95,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     protected override Phase Advance(Phase current) => current switch
     {
         Phase.Descend => descent.Run() ? Descended() : current,
+        Phase.Roughness => !roughness.Run() ? current : roughness.IsSmooth ? Assess() : GiveUp(),
         Phase.Return => descent.Run() ? Returned() : current,
         Phase.Interval => interval.Run() ? NextStage() : current,
         Phase.Refill => refill.Run() ? Refilled() : current,
@@ -125,8 +129,21 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
 
         S.Troubles += status == Status.Stalled ? 1 : 0;
         return status is Status.EvaluationFailed or Status.Unbounded || S.Troubles > MostTroubles ? GiveUp()
-            : descent.CanGoOn ? Assess()
+            : descent.CanGoOn ? CheckForKink()
             : Finish(status);
+    }
+
+    /// <summary>A gradient at a kink is no guide, and a descent is drawn to one. In many dimensions there is no better search.</summary>
+    private Phase CheckForKink()
+    {
+        bool suspect = pool.Freedom == 0 || descent.Status == Status.Stalled;
+        if (!suspect || N > MostRegressed || Remaining < 10L * RoughnessProbe.Cost * anchor.Seeds)
+        {
+            return Assess();
+        }
+
+        roughness.BeginThrough(engine.Point.X, anchor.FirstSeed, anchor.Seeds);
+        return Phase.Roughness;
     }
 
     private Phase Return()

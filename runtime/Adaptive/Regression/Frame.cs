@@ -12,7 +12,7 @@ internal sealed class Frame(Workspace workspace)
     /// <summary>A probe covers at most this share of the way to a bound, as bounds often stand just short of a pole.</summary>
     public const double Approach = 0.8;
 
-    private const double FirstWidth = 0.25, Widest = 3, Narrowest = 1e-9;
+    private const double FirstWidth = 0.12, Widest = 3, Narrowest = 1e-9;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec offset = workspace.Arena.Vector(workspace.N);

@@ -48,7 +48,7 @@ internal struct Kernel
 
     public readonly double MisfitShape(double squaredRadius) => squaredRadius * (0.5 + (squaredRadius * (OfGradients ? 1 : squaredRadius)));
 
-    public readonly double SharedSlopeShape(double t) => OfGradients ? t : t * (1 + (0.1 * t));
+    public static double SharedSlopeShape(double t) => t * (1 + (0.1 * t));
 
     /// <summary>Carries the variances over to a frame that is wider by this factor.</summary>
     public void Widen(double factor)
@@ -60,7 +60,6 @@ internal struct Kernel
         Variances.Of(Part.Misfit) *= cubic;
         Variances.Of(Part.Noise) *= unit;
         Variances.Of(Part.NoiseGrowth) *= unit * square;
-        Variances.Of(Part.SharedLevel) *= unit;
-        Variances.Of(Part.SharedSlope) *= unit * square;
+        Variances.Of(Part.SharedSlope) *= square;
     }
 }

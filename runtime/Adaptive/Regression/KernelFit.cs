@@ -55,10 +55,10 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
     public double Freedom => S.Freedom;
 
     /// <summary>Whether the sites of a round share noise through their seeds.</summary>
-    public bool SharesNoise => Workspace.Answer.Noise == NoiseKind.Seeded;
+    public bool SharesNoise => sites.Noise == NoiseKind.Seeded;
 
     /// <summary>Fresh noise is taken from replicates alone. From the residuals too, it would soak up all that the fit cannot follow.</summary>
-    public bool HasReplicates => Workspace.Answer.Noise == NoiseKind.Fresh && S.Replicated;
+    public bool HasReplicates => sites.Noise == NoiseKind.Fresh && S.Replicated;
 
     private ref State S => ref state.Value;
 

@@ -79,7 +79,7 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
 
         // A step far below the fit's own error is not worth more evaluations of the constraints.
         double error = Math.Sqrt(model.Error.OfLooseSlopes().Total);
-        double floor = 1e-4 * error * error / (Kernels.MaxNorm(frame.Hessian.Span) + error + 1e-300);
+        double floor = 1e-7 * error * error / (Kernels.MaxNorm(frame.Hessian.Span) + error + 1e-300);
         engine.Begin(frame.Centre, new StoppingRule { MostSteps = 40 + (2 * N), Decrement = floor, NeedsFeasible = true }, S.Warm);
         return Phase.Solve;
     }

@@ -8,6 +8,8 @@ internal struct Pace
 
     private const double FirstShare = 1.0 / 400, Growth = 1.5;
 
+    private double frameGrowth;
+
     /// <summary>About how many samples the next round takes.</summary>
     public double Samples { get; private set; }
 
@@ -28,7 +30,6 @@ internal struct Pace
         double significance = 2 * meanSlope / ((Math.Sqrt(frame.LooseCount) + 1.5) * gradientError);
         bool settled = !(significance > 1);
         SettledRounds = settled ? SettledRounds + 1 : 0;
-        Samples = Math.Min(settled ? Growth * Math.Max(Samples, lastCost) : Samples * (significance > 4 ? 0.7 : 1), LargestShare * budget);
 
         ref Kernel kernel = ref model.Fit.Kernel;
         FitError.Split error = model.Error.OfLooseSlopes();
@@ -51,13 +52,20 @@ internal struct Pace
             widening = Math.Min(widening, Math.Max(Math.Pow(100 * error.Noise / MeanSquareCurvature(frame), 0.25), length / 8));
         }
 
+        // While the frame still widens, that cuts the error for nothing.
+        double more = frameGrowth > 1.2 ? 1.1 : Growth;
+        Samples = Math.Min(settled ? more * Math.Max(Samples, lastCost) : Samples * (significance > 4 ? 0.7 : 1), LargestShare * budget);
         return double.IsNaN(widening) ? 1 : Math.Clamp(widening, 0.4, 1.5);
     }
 
     public void Accept(double length) => Radius = Math.Max(Math.Max(0.7 * Radius, Math.Min(1.5 * Radius, 2)), 2 * length);
 
     /// <summary>A frame that shrinks does not shorten the step at once, as the step has its own test.</summary>
-    public void Rescale(double growth, bool ofGradients) => Radius = Math.Clamp(Radius / Math.Min(growth, 1), 0.5, ofGradients ? 20 : 4);
+    public void Rescale(double growth, bool ofGradients)
+    {
+        frameGrowth = growth;
+        Radius = Math.Clamp(Radius / Math.Min(growth, 1), 0.5, ofGradients ? 20 : 4);
+    }
 
     public void Reject(double length) => Radius = Math.Max(Math.Min(Radius, length) / 2, 0.25);
 

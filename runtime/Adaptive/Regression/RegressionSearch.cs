@@ -73,7 +73,7 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
     /// <summary>Starts from the answer's x. If <paramref name="warm"/>, it keeps the samples and the frame: the cost has not changed.</summary>
     public void Begin(bool warm)
     {
-        S = new State { Warm = warm && S.HasFrame, HasFrame = warm && S.HasFrame, Pace = Pace.Start(Workspace.Requests.Remaining) };
+        S = new State { Warm = warm && S.HasFrame, HasFrame = warm && S.HasFrame, RecentCost = double.NaN, Pace = Pace.Start(Workspace.Requests.Remaining) };
         lastGood.Set(Answer.X);
         Answer.Stationary = false;
         Answer.ClearInterval();
@@ -128,8 +128,8 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
             return End(Workspace.OutOfIterations ? Status.IterationLimit : Status.BudgetSpent);
         }
 
-        bool shares = Answer.Noise == NoiseKind.Seeded;
-        round.Begin(new Round.Effort(Answer.Noise == NoiseKind.None ? 0 : S.Pace.Samples, shares ? 1 : S.Pace.InnerWeight, S.Pace.SettledRounds > 0, Answer.Noise));
+        bool shares = sites.Noise == NoiseKind.Seeded;
+        round.Begin(new Round.Effort(sites.Noise == NoiseKind.None ? 0 : S.Pace.Samples, shares ? 1 : S.Pace.InnerWeight, S.Pace.SettledRounds > 0, sites.Noise));
         return Phase.Round;
     }
 
@@ -249,7 +249,13 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
     {
         (double cost, Answer.CostStandardError) = model.Level();
         Answer.Iterations++;
-        Answer.Stationary = S.Stationary;
+
+        // A cost that still falls from round to round is not at its minimum, however unsure each step was.
+        Kernels.Subtract(centre.X, frame.Centre, step.X);
+        double moved = Region.RelativeLength(step.X, centre.X);
+        bool falling = moved > 0.01 && S.RecentCost - (cost - step.Fall) > 20 * Answer.CostStandardError;
+        S.RecentCost = !double.IsFinite(S.RecentCost) ? cost : (S.RecentCost + cost - step.Fall) / 2;
+        Answer.Stationary = S.Stationary && !falling;
         Answer.Multipliers.Set(engine.Direction.RowMultipliers);
         Answer.BoundMultipliers.Set(engine.Direction.BoundMultipliers);
         centre.Publish(cost - step.Fall);
@@ -260,8 +266,7 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         }
 
         // With no noise, more rounds at the same point would only repeat themselves.
-        Kernels.Subtract(centre.X, frame.Centre, step.X);
-        bool still = Answer.Noise == NoiseKind.None && (round.IsFlat || (S.Stationary && Region.RelativeLength(step.X, centre.X) < 1e-7));
+        bool still = sites.Noise == NoiseKind.None && (round.IsFlat || (S.Stationary && moved < 1e-7));
         S.StillRounds = still ? S.StillRounds + 1 : 0;
         if (S.StillRounds >= 6 || (interval.MeetsTolerance && S.Pace.SettledRounds >= 3))
         {
@@ -279,7 +284,7 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         bool diverges = Answer.Cost < -Limits.Magnitude;
         for (int j = 0; j < N; j++)
         {
-            diverges |= Math.Abs(centre.X[j]) > 1e15 * Math.Max(1, Region.Scale[j]) && double.IsInfinity(Region.Range(j));
+            diverges |= Math.Abs(centre.X[j]) > 1e9 * Math.Max(1, Region.Scale[j]) && double.IsInfinity(Region.Range(j));
         }
 
         return diverges;
@@ -303,6 +308,7 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         public Pace Pace;
         public Status Status;
         public double Widening;
+        public double RecentCost;
         public int Rejections;
         public int FailedRounds;
         public int FailedFits;

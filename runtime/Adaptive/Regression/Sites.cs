@@ -12,6 +12,7 @@ internal sealed class Sites
 {
     private readonly Cell<int> count;
     private readonly Block<Site> sites;
+    private readonly Workspace workspace;
     private readonly RequestBook requests;
 
     public Sites(Workspace workspace)
@@ -19,6 +20,7 @@ internal sealed class Sites
         int n = workspace.N;
         bool hasGradient = workspace.Problem.HasGradient;
         Capacity = hasGradient ? Math.Min(60 + (16 * n), 200) : Math.Max(Math.Min(40 + (20 * n), 260), Math.Min(6 * n, (2 * n) + 240));
+        this.workspace = workspace;
         requests = workspace.Requests;
         count = workspace.Arena.Cell<int>();
         sites = workspace.Arena.Block<Site>(Capacity);
@@ -28,6 +30,9 @@ internal sealed class Sites
     }
 
     public int Capacity { get; }
+
+    /// <summary>The noise between the sites. Gradients gain more from new seeds at each site than from common ones.</summary>
+    public NoiseKind Noise => workspace.Answer.Noise == NoiseKind.Seeded && Gradients.Rows > 0 ? NoiseKind.Fresh : workspace.Answer.Noise;
 
     public int Count => count.Value;
 
@@ -85,6 +90,20 @@ internal sealed class Sites
         site.Mean += share * change;
         site.Samples += sums.Count(slot);
         site.HasHalves = true;
+    }
+
+    /// <summary>The pooled variance of one sample's cost near the frame's centre, or NaN if no site has replicates.</summary>
+    public double NearVariance()
+    {
+        double sum = 0, freedom = 0;
+        foreach (Site site in sites.Span[..Count])
+        {
+            double weight = (site.Samples - 1) / (1 + (site.SquaredRadius * site.SquaredRadius));
+            sum += weight * site.Variance;
+            freedom += weight;
+        }
+
+        return sum / freedom;
     }
 
     /// <summary>The last site takes the place of this one.</summary>

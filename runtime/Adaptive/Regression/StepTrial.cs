@@ -21,7 +21,7 @@ internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, R
 
     public void Ask(ReadOnlySpan<double> x)
     {
-        long seed = workspace.Answer.Noise == NoiseKind.Fresh ? requests.NewSeeds(round.Replicates) : round.FirstSeed;
+        long seed = sites.Noise == NoiseKind.Fresh ? requests.NewSeeds(round.Replicates) : round.FirstSeed;
         requests.AddSamples(x, seed, round.Replicates, workspace.Problem.HasGradient);
     }
 
@@ -49,9 +49,11 @@ internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, R
         requests.Sums.GradientMean(0, gradient);
         Kernels.Multiply(frame.Axes, gradient, slope);
         double rise = (Kernels.Dot(u, slope) + Kernels.Dot(u, frame.Slope)) / 2;
-        bool stands = rise <= Plainly * Math.Sqrt(squaredRadius * (noise + variances.Of(Part.SharedLevel)) / (2 * round.Replicates));
-        bool contradicted = round.Replicates >= 5
-            && requests.Sums.Mean(0) - round.CentreCost > 2 * Plainly * Math.Sqrt((requests.Sums.Variance(0) + round.CentreVariance) / round.Replicates);
-        return stands && !contradicted;
+        double doubt = squaredRadius * noise / round.Replicates;
+
+        // The rule is blind to a kink or a hill between the two points, which the values do show.
+        double scatter = sites.Noise == NoiseKind.Fresh ? 2 * sites.NearVariance() / round.Replicates : 0;
+        bool contradicted = requests.Sums.Mean(0) - round.CentreCost > 1.5 * Plainly * Math.Sqrt(scatter + doubt);
+        return rise <= Plainly * Math.Sqrt(doubt / 2) && !contradicted;
     }
 }
