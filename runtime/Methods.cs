@@ -1,6 +1,7 @@
 using NoisySqp.Adaptive;
 using NoisySqp.Paper;
 using NoisySqp.Sqp;
+using NoisySqp.Tracking;
 
 namespace NoisySqp;
 
@@ -9,6 +10,7 @@ internal static class Methods
 {
     public static IMethod Create(Workspace workspace) => workspace.Options switch
     {
+        { Track: true } => new TrackingMethod(workspace),
         { Method: Method.Paper } => new PaperMethod(workspace),
         { Method: Method.Deterministic } => new DeterministicMethod(workspace),
         _ => new AdaptiveMethod(workspace),

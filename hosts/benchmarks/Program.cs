@@ -2,6 +2,7 @@ using System.CommandLine;
 using NoisySqp.Benchmarks.Comparison;
 using NoisySqp.Benchmarks.Grid;
 using NoisySqp.Benchmarks.Scoring;
+using NoisySqp.Benchmarks.Tracking;
 
 namespace NoisySqp.Benchmarks;
 
@@ -13,7 +14,7 @@ internal static class Program
     {
         ParseResult arguments = new RootCommand("Measures NoisySqp on problems with known solutions.")
         {
-            new ScoreCommand(), new GridCommand(), new CompareCommand(),
+            new ScoreCommand(), new GridCommand(), new CompareCommand(), new TrackCommand(),
         }.Parse(args);
         try
         {

@@ -50,6 +50,22 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
         work.Charge(Size * Size / 4);
     }
 
+    /// <summary>B = L L', for a lower triangle L whose variables are in <see cref="Order"/>.</summary>
+    public void SetFactor(Mat lower)
+    {
+        Factor.Clear();
+        for (int i = 0; i < Size; i++)
+        {
+            for (int k = i; k < Size; k++)
+            {
+                Factor[i, k] = lower[k, i];
+            }
+        }
+
+        KeepDefinite();
+        work.Charge(2L * Size * Size);
+    }
+
     /// <summary>B *= factor, as far as B stays positive and finite.</summary>
     public void Scale(double factor)
     {

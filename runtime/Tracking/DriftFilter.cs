@@ -1,0 +1,225 @@
+using NoisySqp.Linear;
+
+namespace NoisySqp.Tracking;
+
+/// <summary>
+/// Follows one noisy quantity that moves in an unknown way. Kalman filters for random walks and trends of many speeds
+/// run side by side, each weighted by how well it predicts. Every one is reborn from their mixture at a small rate, so
+/// that it is ready when its turn comes. Their variances are in units of the noise's, which is learnt alongside.
+/// </summary>
+internal struct DriftFilter
+{
+    private const int Walks = 7, Trends = 6, Jump = Walks + Trends, Count = Jump + 1;
+
+    /// <summary>The chance of a change of speed within the filter's present memory, and the variance of a small jump.</summary>
+    private const double BirthRate = 0.003, JumpVariance = 4;
+
+    /// <summary>A reading this many variances away is an outlier or a jump, and only the next can tell which.</summary>
+    private const double Gross = 25;
+
+    private const double LeastNoise = 1e-280;
+
+    private Bank bank;
+    private NoiseLevel scatter;
+    private double noise, lastError, pending, trust;
+
+    /// <summary>The quantity at the last tick.</summary>
+    public double Level { get; private set; }
+
+    /// <summary>Its change in one tick.</summary>
+    public double Slope { get; private set; }
+
+    /// <summary>The variance of <see cref="Level"/> against the noise's: the share of a new reading that is taken up.</summary>
+    public double Gain { get; private set; }
+
+    public long Readings { get; private set; }
+
+    /// <summary>The variance of one reading.</summary>
+    public readonly double Noise => noise;
+
+    /// <summary>The variance of <see cref="Level"/>.</summary>
+    public readonly double Variance => Gain * noise;
+
+    /// <summary>The last reading's error if it was gross, or 0.</summary>
+    public readonly double Surprise => pending;
+
+    // Each walk's gain is four times the last's, and so is each trend's. The last filter is for a jump, and then rest.
+    private static ReadOnlySpan<double> WalkVariance => [6e-8, 1e-6, 1.6e-5, 2.5e-4, 4e-3, 0.06, 1.5];
+
+    private static ReadOnlySpan<double> TrendRate => [4e-4, 1.6e-3, 6.4e-3, 0.025, 0.1, 0.4];
+
+    public readonly double Forecast(double ticks) => Level + (ticks * Slope) + (trust * pending);
+
+    /// <summary>Takes in a change that is known.</summary>
+    public void Shift(double level, double slope = 0)
+    {
+        Level += level;
+        Slope += slope;
+        for (int k = 0; k < Count; k++)
+        {
+            bank[k].Level += level;
+            bank[k].Slope += IsTrend(k) ? slope : 0;
+        }
+    }
+
+    /// <summary>Makes two filters follow the rotated pair of their quantities.</summary>
+    public static void Rotate(ref DriftFilter a, ref DriftFilter b, Givens rotation)
+    {
+        (double levelA, double levelB, double slopeA, double slopeB) = (a.Level, b.Level, a.Slope, b.Slope);
+        rotation.Apply(ref levelA, ref levelB);
+        rotation.Apply(ref slopeA, ref slopeB);
+        a.Shift(levelA - a.Level, slopeA - a.Slope);
+        b.Shift(levelB - b.Level, slopeB - b.Slope);
+        rotation.Apply(ref a.pending, ref b.pending);
+        NoiseLevel.Mix(ref a.scatter, ref b.scatter, rotation.Sine * rotation.Sine);
+        (a.noise, b.noise) = (Math.Max(a.scatter.Variance, LeastNoise), Math.Max(b.scatter.Variance, LeastNoise));
+    }
+
+    /// <param name="reading">The quantity, with noise.</param>
+    /// <param name="ticks">The time since the last reading.</param>
+    /// <param name="history">What gross surprises have turned out to be.</param>
+    /// <returns>How far acting on the last surprise has overshot, or 0.</returns>
+    public double Read(double reading, double ticks, ref Surprises history)
+    {
+        if (Readings++ == 0)
+        {
+            Start(reading);
+            return 0;
+        }
+
+        Predict(ticks);
+        double overshoot = pending == 0 ? 0 : Resolve(reading - Level, ref history);
+        double error = reading - Level, limit = Gross * noise * (1 + Gain);
+        bool gross = error * error > limit && Readings > 4;
+        LearnNoise(gross ? Math.CopySign(Math.Sqrt(limit), error) : error);
+        if (gross)
+        {
+            (pending, trust) = (error, history.ShareOfJumps);
+        }
+        else
+        {
+            Correct(reading);
+        }
+
+        return overshoot;
+    }
+
+    private static bool IsTrend(int k) => k is >= Walks and < Jump;
+
+    private static double Cube(double value) => value * value * value;
+
+    private void Start(double reading)
+    {
+        (Level, Gain, noise) = (reading, 1, LeastNoise);
+        for (int k = 0; k < Count; k++)
+        {
+            bank[k] = new Member { Weight = 1.0 / Count, Level = reading, Variance = 1, SlopeVariance = IsTrend(k) ? Cube(TrendRate[k - Walks]) : 0 };
+        }
+    }
+
+    private double Resolve(double error, ref Surprises history)
+    {
+        bool jumped = error * error > Math.Max(0.1 * pending * pending, 6 * noise);
+        double overshoot = jumped && error * pending < 0 ? error - pending : 0;
+        history.Note(jumped);
+        if (jumped)
+        {
+            Shift(pending);
+            Gain += 1;
+            for (int k = 0; k < Count; k++)
+            {
+                bank[k].Variance += 1;
+            }
+        }
+
+        pending = 0;
+        return overshoot;
+    }
+
+    private void Predict(double ticks)
+    {
+        double birth = BirthRate * Math.Max(Gain, 1e-4);
+        for (int k = 0; k < Count; k++)
+        {
+            ref Member member = ref bank[k];
+            double born = k == Jump ? 3 * birth : birth;
+            member.Weight += born;
+            double share = born / member.Weight, gap = Level - member.Level;
+            member.Level += share * gap;
+            member.Variance += share * (Gain + (k == Jump ? JumpVariance : 0) + ((1 - share) * gap * gap / noise) - member.Variance);
+            if (IsTrend(k))
+            {
+                double rate = TrendRate[k - Walks];
+                member.Slope += share * (Slope - member.Slope);
+                member.Level += ticks * member.Slope;
+                member.SlopeVariance += share * ((2 * Cube(rate)) - member.SlopeVariance);
+                member.Covariance *= 1 - share;
+                member.Variance += ticks * ((2 * member.Covariance) + (ticks * member.SlopeVariance));
+                member.Covariance += ticks * member.SlopeVariance;
+                member.SlopeVariance += ticks * rate * Cube(rate);
+            }
+            else if (k < Walks)
+            {
+                member.Variance += ticks * WalkVariance[k];
+            }
+        }
+
+        Level += ticks * Slope;
+    }
+
+    /// <summary>From the change of the error, so that the lag of a filter that is too slow does not pass for noise.</summary>
+    private void LearnNoise(double error)
+    {
+        scatter.Read((error - lastError) * (error - lastError) / (2 * (1 + Gain)));
+        lastError = error;
+        noise = Math.Max(scatter.Variance, LeastNoise + (1e-30 * Level * Level));
+    }
+
+    private void Correct(double reading)
+    {
+        double total = 0, level = 0, slope = 0, variance = 0, precision = 1 / noise;
+        for (int k = 0; k < Count; k++)
+        {
+            ref Member member = ref bank[k];
+            double error = reading - member.Level, inverse = 1 / (1 + member.Variance), gain = member.Variance * inverse;
+
+            // Student's t with 15 degrees of freedom: nearly normal, and with no exponential.
+            double density = 1 / (1 + Math.Min(error * error * precision * inverse / 15, 1e10));
+            density *= density;
+            density *= density;
+            member.Weight *= density * density * Math.Sqrt(inverse);
+            member.Level += gain * error;
+            member.Slope += member.Covariance * inverse * error;
+            member.SlopeVariance -= member.Covariance * member.Covariance * inverse;
+            member.Covariance *= inverse;
+            member.Variance *= inverse;
+            total += member.Weight;
+            level += member.Weight * (member.Level - Level);
+            slope += member.Weight * member.Slope;
+            variance += member.Weight * member.Variance;
+        }
+
+        total = 1 / total;
+        (Level, Slope, Gain) = (Level + (level * total), slope * total, variance * total);
+        for (int k = 0; k < Count; k++)
+        {
+            bank[k].Weight *= total;
+        }
+    }
+
+    [System.Runtime.CompilerServices.InlineArray(Count)]
+    private struct Bank
+    {
+        private Member first;
+    }
+
+    private struct Member
+    {
+        public double Weight;
+        public double Level;
+        public double Slope;
+        public double Variance;
+        public double Covariance;
+        public double SlopeVariance;
+    }
+}

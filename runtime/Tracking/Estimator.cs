@@ -1,0 +1,146 @@
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Tracking;
+
+/// <summary>
+/// Chooses each probe and reads it into the model. It first measures the noise at the centre, and the curvature along
+/// each axis. What follows depends on the kind of host.
+/// </summary>
+internal abstract class Estimator(Workspace workspace, LocalModel model, Probe probe)
+{
+    /// <summary>Half widths, against the variables' sizes.</summary>
+    protected const double FirstWidth = 0.05, LeastWidth = 1e-5;
+
+    /// <summary>The curvature is measured until its standard error is this share of it.</summary>
+    private const double Precision = 0.2;
+
+    private const int Repeats = 3;
+
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+
+    protected Workspace Workspace { get; } = workspace;
+
+    protected int N { get; } = workspace.N;
+
+    protected LocalModel Model { get; } = model;
+
+    protected Probe Probe { get; } = probe;
+
+    /// <summary>The largest half width, against the variables' sizes.</summary>
+    protected abstract double MostWidth { get; }
+
+    private ref State S => ref state.Value;
+
+    public static Estimator For(Workspace workspace, LocalModel model, Probe probe) =>
+        workspace.Problem.HasGradient ? new GradientEstimator(workspace, model, probe) : new ValueEstimator(workspace, model, probe);
+
+    public void Reset() => S = default;
+
+    public void Plan()
+    {
+        int axis = NextAxis();
+        if (axis < 0 && !Model.IsReady)
+        {
+            Model.Complete();
+        }
+
+        if (axis < 0 || S.Repeats < Repeats)
+        {
+            Probe.PlanAtCentre(axis < 0 ? Pattern.Centre : Pattern.Repeat);
+        }
+        else
+        {
+            Plan(axis);
+        }
+    }
+
+    /// <summary>Reads a finished probe. True if it measured the curvature.</summary>
+    public bool Read()
+    {
+        bool measured = Probe.Pattern is Pattern.Triple or Pattern.Bracket or Pattern.Cross;
+        S.Repeats += Probe.Pattern == Pattern.Repeat ? 1 : 0;
+        ReadProbe();
+        if (measured && !Model.IsReady && Model[Probe.Axis].Measurements == 1 && ++S.Measured == FreeAxes())
+        {
+            Model.Complete();
+        }
+
+        return measured && Model.IsReady;
+    }
+
+    /// <summary>Plans the probe that falls to this axis's turn.</summary>
+    protected abstract void Plan(int axis);
+
+    protected abstract void ReadProbe();
+
+    /// <summary>Whether a reading of the curvature with this variance is needed, and would add to what is known.</summary>
+    protected bool IsInDoubt(int axis, double readingVariance)
+    {
+        double wanted = Precision * Model.Curvature(axis);
+        return Model.Variance(axis, axis) > Math.Max(wanted * wanted, readingVariance / 4);
+    }
+
+    /// <summary>The half width to use for this ideal one: within the room, and not far above the last.</summary>
+    protected double Width(int axis, double ideal)
+    {
+        ref Axis own = ref Model[axis];
+        double most = Probe.Room(axis, MostWidth);
+        double width = own.Width == 0 ? Probe.Room(axis, FirstWidth) : ideal < 4 * own.Width ? ideal : 4 * own.Width;
+        return Math.Min(most, Math.Max(width, Probe.Room(axis, LeastWidth))) * (1 - own.Caution);
+    }
+
+    /// <summary>The widest probe has shown neither slope nor curvature, so the sizes were guessed too small.</summary>
+    protected void WidenIfUnfelt(int axis)
+    {
+        ref Axis own = ref Model[axis];
+        double curvature = Model.Curvature(axis);
+        if (own.Width < 0.9 * Probe.Room(axis, MostWidth) || curvature * curvature > 4 * Model.Variance(axis, axis) || own.Slope.Level * own.Slope.Level > 9 * own.Slope.Variance)
+        {
+            return;
+        }
+
+        Region region = Workspace.Region;
+        for (int j = 0; j < N; j++)
+        {
+            double size = region.Size(j, Model.Centre[j]), ceiling = region.Range(j) < 1e12 ? region.Range(j) / 4 : 1;
+            if (own.Width * Math.Abs(Model.Direction(axis)[j]) > MostWidth * size / 2 && size < ceiling)
+            {
+                region.Scale[j] = Math.Min(2 * size, ceiling);
+            }
+        }
+    }
+
+    private int FreeAxes()
+    {
+        int count = 0;
+        for (int i = 0; i < N; i++)
+        {
+            count += Model[i].Fixed ? 0 : 1;
+        }
+
+        return count;
+    }
+
+    /// <summary>The free axes take turns; at first, those that have not been measured. -1 if there are none.</summary>
+    private int NextAxis()
+    {
+        for (int tried = 0; tried < N; tried++)
+        {
+            S.Turn = (S.Turn + 1) % N;
+            if (!Model[S.Turn].Fixed && (Model.IsReady || Model[S.Turn].Measurements == 0))
+            {
+                return S.Turn;
+            }
+        }
+
+        return -1;
+    }
+
+    private struct State
+    {
+        public int Repeats;
+        public int Turn;
+        public int Measured;
+    }
+}

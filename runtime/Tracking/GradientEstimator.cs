@@ -1,0 +1,147 @@
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Tracking;
+
+/// <summary>
+/// With gradients, nearly every sample is at the centre. Those cannot show the curvature, as the centre follows the
+/// optimum, so now and then a triple measures one axis's column of it.
+/// </summary>
+internal sealed class GradientEstimator(Workspace workspace, LocalModel model, Probe probe) : Estimator(workspace, model, probe)
+{
+    /// <summary>A probe changes the slope by this many standard deviations of its noise.</summary>
+    private const double Signal = 2.5;
+
+    /// <summary>The tracking error, in variances of the noise, between an axis's routine probes. One costs about 12.</summary>
+    private const double Price = 100;
+
+    /// <summary>The least samples between routine probes.</summary>
+    private const int Interval = 50;
+
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec changes = workspace.Arena.Vector(workspace.N);
+    private readonly Vec squares = workspace.Arena.Vector(workspace.N);
+    private readonly Mat offsets = workspace.Arena.Matrix(3, workspace.N);
+    private readonly Mat slopes = workspace.Arena.Matrix(3, workspace.N);
+
+    protected override double MostWidth => 0.5;
+
+    private ref State S => ref state.Value;
+
+    private long Now => Workspace.Requests.Counts.Samples;
+
+    protected override void Plan(int axis)
+    {
+        ref Axis own = ref Model[axis];
+        double width = Width(axis, Signal * Math.Sqrt(NoiseOf(axis)) / own.Stiffness);
+
+        // Steps that overshoot show as noise.
+        bool urgent = IsInDoubt(axis, NoiseOf(axis) / (2 * width * width)) || (own.Slope.Noise > 6 * own.NoiseAtProbe && Now - S.LastProbe > 8);
+        bool routine = own.Credit > Price && Now - S.LastProbe > Interval;
+
+        // The centre comes first after a probe that was given up, and while it is catching up with a jump.
+        bool free = S.LastReading > S.LastProbe && (S.Surprised > 8 || !IsSurprised());
+        S.Surprised = IsSurprised() ? S.Surprised + 1 : 0;
+        if (!Model.IsReady || ((urgent || routine) && free))
+        {
+            (own.Width, S.LastProbe) = (width / (1 - own.Caution), Now);
+            Probe.Plan(Pattern.Triple, axis, width);
+        }
+        else
+        {
+            Probe.PlanAtCentre(Pattern.Centre);
+        }
+    }
+
+    protected override void ReadProbe()
+    {
+        int last = Probe.Taken - 1;
+        for (int k = 0; k <= last; k++)
+        {
+            Model.Coordinates(Probe.Point(k), offsets[k]);
+            Model.Slopes(Probe.Gradient(k), slopes[k]);
+        }
+
+        for (int i = 0; i < N && Probe.Pattern == Pattern.Repeat; i++)
+        {
+            Model[i].ProbeNoise.Read(Math.Pow(slopes[0, i] - slopes[1, i], 2) / 2);
+        }
+
+        if (Probe.Pattern == Pattern.Triple)
+        {
+            ReadColumn(Probe.Axis);
+        }
+
+        Model.ReadCost(Probe.Value(last) - Model.Rise(offsets[last]));
+        double ticks = Math.Clamp(Now - S.LastReading, 1, 10);
+        S.LastReading = Now;
+        for (int i = 0; i < N; i++)
+        {
+            // Samples that share their noise make one reading, and along the probe the curvature's error would show.
+            bool each = Probe.Pattern == Pattern.Triple && !S.Discarded && i != Probe.Axis && IsFresh(i);
+            for (int k = each ? 0 : last; k <= last && !Model[i].Fixed; k++)
+            {
+                Model.ReadSlope(i, slopes[k, i], offsets[k, i], each ? 1 : ticks);
+            }
+        }
+    }
+
+    /// <summary>Whether a common seed takes away little of the noise.</summary>
+    private bool IsFresh(int axis) => Model[axis].Slope.Readings > 10 && Model[axis].ProbeNoise.Variance > 0.2 * Model[axis].Slope.Noise;
+
+    /// <summary>The filter has many more readings of the noise than the probes have, so it speaks for them where it can.</summary>
+    private double NoiseOf(int axis) => Math.Max(Model[axis].ProbeNoise.Variance, IsFresh(axis) ? Model[axis].Slope.Noise : 0);
+
+    private void ReadColumn(int axis)
+    {
+        double span = offsets[0, axis] - offsets[1, axis];
+        if (span == 0)
+        {
+            return;
+        }
+
+        double share = (offsets[2, axis] - offsets[1, axis]) / span;
+        bool gross = false;
+        for (int i = 0; i < N; i++)
+        {
+            // The guard may have bent the probe off its axis.
+            double own = i == axis ? 0 : Model.Curvature(i), near = slopes[1, i] - (own * offsets[1, i]);
+            changes[i] = slopes[0, i] - (own * offsets[0, i]) - near;
+            squares[i] = Math.Pow(slopes[2, i] - (own * offsets[2, i]) - near - (share * changes[i]), 2) / 1.5;
+            gross |= !Model[i].Fixed && squares[i] > (40 * NoiseOf(i)) + (1e-4 * changes[i] * changes[i]);
+        }
+
+        // Three gradients that are far off a line have met a jump or an outlier. If the next do too, that is the noise.
+        S.Discarded = gross && !S.Discarded && Model.IsReady;
+        for (int i = 0; i < N && !S.Discarded; i++)
+        {
+            if (!Model[i].Fixed)
+            {
+                Model[i].ProbeNoise.Read(squares[i]);
+                Model.ReadCurvature(i, axis, changes[i] / span, 2 * NoiseOf(i) / (span * span));
+            }
+        }
+
+        WidenIfUnfelt(axis);
+        Workspace.Work.Charge(40 * N);
+    }
+
+    private bool IsSurprised()
+    {
+        bool surprised = false;
+        for (int i = 0; i < N; i++)
+        {
+            surprised |= Model[i].Slope.Surprise != 0;
+        }
+
+        return surprised;
+    }
+
+    private struct State
+    {
+        public long LastProbe;
+        public long LastReading;
+        public int Surprised;
+        public bool Discarded;
+    }
+}

@@ -1,0 +1,312 @@
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Tracking;
+
+/// <summary>
+/// One SQP step of the centre. The cost is a model, so only the rows can refuse it: second-order corrections bring the
+/// step back onto them, and if those fail the centre stays and the next step is shorter. A feasible centre stays feasible.
+/// </summary>
+internal sealed class Stepper : Routine<Stepper.Phase>
+{
+    private const int MostCorrections = 10;
+
+    private readonly Cell<State> state;
+    private readonly Iterate centre;
+    private readonly LocalModel model;
+    private readonly Changes changes;
+    private readonly Guard guard;
+    private readonly Linearisation trial;
+    private readonly Direction direction;
+    private readonly StepMatrix matrix;
+    private readonly Merit merit;
+    private readonly Vec gradient, reach, curving;
+
+    public Stepper(Workspace workspace, Iterate centre, LocalModel model, Changes changes, Guard guard)
+        : base(workspace)
+    {
+        (this.centre, this.model, this.changes, this.guard) = (centre, model, changes, guard);
+        Arena arena = workspace.Arena;
+        state = arena.Cell<State>();
+        (gradient, reach, curving, Target, LastSample) = (arena.Vector(N), arena.Vector(N), arena.Vector(M), arena.Vector(N), arena.Vector(N));
+        trial = new Linearisation(workspace, changes);
+        direction = new Direction(workspace);
+        matrix = new StepMatrix(workspace, model, direction.Curvature);
+        merit = new Merit(workspace, direction);
+    }
+
+    internal enum Phase
+    {
+        Done,
+        Matrix,
+        Direction,
+        Rows,
+        Correction,
+        Guard,
+        Jacobian,
+    }
+
+    internal enum Aim
+    {
+        /// <summary>The least of the model.</summary>
+        Optimum,
+
+        /// <summary>The nearest feasible point.</summary>
+        Feasibility,
+
+        /// <summary>The feasible point nearest <see cref="Stepper.Target"/>.</summary>
+        Target,
+    }
+
+    public Vec Target { get; }
+
+    /// <summary>The centre stays within the move limits of this point, so that it can always be sampled next.</summary>
+    public Vec LastSample { get; }
+
+    public bool Moved => S.Moved;
+
+    /// <summary>Whether the step reached the QP's solution, with no limit on its length in the way.</summary>
+    public bool Arrived => S.Moved && S.Whole;
+
+    /// <summary>Whether the centre is infeasible, and steps no longer help that.</summary>
+    public bool IsStuck => S.Futile >= 5;
+
+    private ref State S => ref state.Value;
+
+    public void Reset()
+    {
+        S = new State { Radius = 1 };
+        merit.Reset();
+        matrix.Reset();
+    }
+
+    public void Begin(Aim aim)
+    {
+        S = new State { Aim = aim, Radius = S.Radius, Futile = S.Futile, Seen = changes.Count };
+        matrix.Begin();
+        Enter(Phase.Matrix);
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Matrix => matrix.Run() ? Direct() : current,
+        Phase.Direction => direction.Run() ? Directed() : current,
+        Phase.Rows => trial.Run() ? Judge() : current,
+        Phase.Correction => !direction.Run() ? current : direction.CorrectedStep.IsEmpty ? GuardOrDecide() : Try(direction.CorrectedStep),
+        Phase.Guard => guard.Run() ? Evaluate(guard.X) : current,
+        _ => !trial.Run() ? current : trial.Valid ? Accept() : Refuse(),
+    };
+
+    private Phase Direct()
+    {
+        S.Radius = Math.Min(S.Radius, 0.5 / model.Nonlinearity);
+        direction.UseBounds();
+        for (int j = 0; j < N; j++)
+        {
+            reach[j] = S.Radius * Region.Size(j, centre.X[j]);
+            if (Workspace.Problem.MoveLimits is { } limits)
+            {
+                Narrow(j, centre.X[j], limits[j] / 2);
+                Narrow(j, LastSample[j], limits[j]);
+            }
+        }
+
+        // Aiming a little inside an inequality saves corrections, and a safe row must hold with no tolerance.
+        for (int i = 0; i < M; i++)
+        {
+            double inset = curving[i] + (Workspace.Rows[i].Safe ? (8 * centre.RoundingError(i)) + changes.Leeway(i) : 0);
+            direction.Inset[i] = Math.Min(inset, (Region.RowUpper[i] - Region.RowLower[i]) / 4);
+        }
+
+        gradient.Clear();
+        if (S.Aim == Aim.Optimum)
+        {
+            model.Gradient(gradient);
+        }
+        else if (S.Aim == Aim.Target)
+        {
+            Kernels.Subtract(centre.X, Target, gradient);
+            direction.Curvature.Multiply(gradient, gradient);
+        }
+
+        merit.Rescale(centre);
+        direction.Begin(centre, gradient, merit.Units, reach, 0.5, tryUnrelaxed: true);
+        return Phase.Direction;
+    }
+
+    private void Narrow(int j, double about, double limit)
+    {
+        direction.BoxLower[j] = Math.Min(centre.X[j], Math.Max(direction.BoxLower[j], Math.BitIncrement(about - limit)));
+        direction.BoxUpper[j] = Math.Max(centre.X[j], Math.Min(direction.BoxUpper[j], Math.BitDecrement(about + limit)));
+    }
+
+    private Phase Directed()
+    {
+        S.Whole = direction.Solved && !direction.Truncated;
+        for (int j = 0; j < N && Workspace.Problem.MoveLimits is not null; j++)
+        {
+            double multiplier = direction.BoundMultipliers[j];
+            if (multiplier != 0 && (multiplier > 0 ? direction.BoxUpper[j] != Region.Upper[j] : direction.BoxLower[j] != Region.Lower[j]))
+            {
+                (S.Whole, direction.BoundMultipliers[j]) = (false, 0);
+            }
+        }
+
+        if (S.Aim == Aim.Optimum && direction.Relaxation == 0)
+        {
+            Workspace.Answer.Multipliers.Set(direction.RowMultipliers);
+            Workspace.Answer.BoundMultipliers.Set(direction.BoundMultipliers);
+        }
+
+        (S.Violation, S.Excess, S.WasFeasible) = (merit.Violation(centre), double.PositiveInfinity, centre.IsFeasible());
+        return Try(direction.Step);
+    }
+
+    private Phase Try(ReadOnlySpan<double> step)
+    {
+        for (int j = 0; j < N; j++)
+        {
+            // A step to the edge of the box must land on it, whatever the rounding.
+            double lower = direction.BoxLower[j], upper = direction.BoxUpper[j], from = centre.X[j];
+            reach[j] = step[j] <= lower - from ? lower : step[j] >= upper - from ? upper : Math.Clamp(from + step[j], lower, upper);
+        }
+
+        return Evaluate(reach);
+    }
+
+    private Phase Evaluate(ReadOnlySpan<double> x)
+    {
+        trial.Point.X.Set(x);
+        trial.Begin(jacobian: false);
+        return Phase.Rows;
+    }
+
+    private Phase Judge()
+    {
+        if (!trial.Valid)
+        {
+            return Refuse();
+        }
+
+        if (S.Corrections == 0 && !S.Guarded)
+        {
+            NoteCurving();
+        }
+
+        double excess = merit.Violation(trial.Point) - direction.Relaxation;
+        bool settled = direction.Relaxation > 0 ? excess <= 0.1 * S.Violation : IsFeasible(trial.Point);
+        bool helps = excess < 0.7 * S.Excess && S.Corrections < MostCorrections && direction.Solved && !S.Guarded;
+        S.Excess = excess;
+        if ((settled && KeepsSafeRows()) || !helps)
+        {
+            return GuardOrDecide();
+        }
+
+        S.Corrections++;
+        direction.BeginCorrection(centre, trial.Point);
+        return Phase.Correction;
+    }
+
+    /// <summary>What is left of a row's curvature after one correction is about its square.</summary>
+    private void NoteCurving()
+    {
+        Kernels.Subtract(trial.Point.X, centre.X, reach);
+        for (int i = 0; i < M; i++)
+        {
+            double error = Math.Abs(trial.Point.Rows[i] - centre.Rows[i] - Kernels.Dot(centre.Jacobian[i], reach));
+            curving[i] = changes.Count == S.Seen ? Math.Min(0.02 * error, 1e-5 * merit.Units[i]) : 0;
+        }
+
+        Workspace.Work.Charge(M * N);
+    }
+
+    private Phase GuardOrDecide()
+    {
+        if (!KeepsSafeRows())
+        {
+            if (S.Guarded)
+            {
+                return Refuse();
+            }
+
+            S.Guarded = true;
+            guard.Begin(centre, trial.Point.X, LastSample);
+            return Phase.Guard;
+        }
+
+        // Rows that changed during the step cannot be held to the tolerance.
+        double violation = merit.Violation(trial.Point), promised = S.Violation - direction.Relaxation;
+        bool improves = !S.WasFeasible && violation <= ((1 + 1e-9) * S.Violation) - (0.1 * promised);
+        if (!IsFeasible(trial.Point) && !improves && !(changes.Count != S.Seen && violation < Math.Max(S.Violation, 0.01)))
+        {
+            return Refuse();
+        }
+
+        S.Futile = violation > 0.999 * S.Violation && !IsFeasible(trial.Point) && changes.Count == S.Seen ? S.Futile + 1 : 0;
+        trial.BeginJacobian();
+        return Phase.Jacobian;
+    }
+
+    /// <summary>The trial may lack its Jacobian, so the centre's sets the rounding error.</summary>
+    private bool IsFeasible(Iterate at)
+    {
+        for (int i = 0; i < M; i++)
+        {
+            double violation = -Region.Margin(i, at.Rows[i]);
+            if (violation > Region.Tolerance && violation > centre.Allowance(i))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private bool KeepsSafeRows()
+    {
+        for (int i = 0; i < M && Workspace.Rows.HasSafeRows; i++)
+        {
+            double before = Region.Margin(i, centre.Rows[i]), after = Region.Margin(i, trial.Point.Rows[i]);
+            if (Workspace.Rows[i].Safe && before >= 0 && after < Math.Min(before, centre.RoundingError(i) / 8))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private Phase Refuse()
+    {
+        S.Radius = Math.Max(0.3 * Math.Min(S.Radius, Region.RelativeLength(direction.Step, centre.X)), 1e-9);
+        S.Futile = S.WasFeasible ? 0 : S.Futile + (S.Radius < 1e-6 ? 1 : 0);
+        return Phase.Done;
+    }
+
+    private Phase Accept()
+    {
+        if (S.Aim == Aim.Optimum && direction.Relaxation == 0 && changes.Count == S.Seen)
+        {
+            matrix.Learn(centre, trial.Point, direction.RowMultipliers);
+        }
+
+        centre.CopyFrom(trial.Point);
+        (S.Moved, S.Radius) = (true, (S.Corrections > 5 ? 1 : 3) * S.Radius);
+        return Phase.Done;
+    }
+
+    private struct State
+    {
+        public long Seen;
+        public double Radius;
+        public double Violation;
+        public double Excess;
+        public Aim Aim;
+        public int Corrections;
+        public int Futile;
+        public bool WasFeasible;
+        public bool Guarded;
+        public bool Whole;
+        public bool Moved;
+    }
+}

@@ -1,0 +1,14 @@
+namespace NoisySqp.Tracking;
+
+/// <summary>How many of the recent gross surprises were jumps, and how many were outliers.</summary>
+internal struct Surprises
+{
+    private const double Kept = 0.95;
+
+    private double jumps, outliers;
+
+    /// <summary>The share of the next surprise to act on before a second reading confirms it.</summary>
+    public readonly double ShareOfJumps => (jumps + 0.4) / (jumps + outliers + 0.5);
+
+    public void Note(bool jumped) => (jumps, outliers) = ((Kept * jumps) + (jumped ? 1 : 0), (Kept * outliers) + (jumped ? 0 : 1));
+}
