@@ -14,6 +14,7 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Iterate trial = new(workspace);
     private readonly Vec centre = workspace.Arena.Vector(workspace.N);
+    private readonly Vec centreRows = workspace.Arena.Vector(workspace.M);
     private readonly Vec lower = workspace.Arena.Vector(workspace.N);
     private readonly Vec upper = workspace.Arena.Vector(workspace.N);
     private readonly Vec correction = workspace.Arena.Vector(workspace.N);
@@ -32,6 +33,9 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
     /// <summary>The point to sample.</summary>
     public ReadOnlySpan<double> X => trial.X;
 
+    /// <summary>The safe rows at <see cref="X"/>, if any held at the centre.</summary>
+    public ReadOnlySpan<double> Rows => S.AtCentre ? centreRows : trial.Rows;
+
     /// <summary>Whether nothing but the centre was found.</summary>
     public bool FellBack => S.Attempts > MostAttempts;
 
@@ -45,7 +49,8 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
     /// </param>
     public void Begin(Iterate from, ReadOnlySpan<double> candidate, ReadOnlySpan<double> previous = default)
     {
-        S = default;
+        S = new State { AtCentre = true };
+        centreRows.Set(from.Rows);
         centre.Set(from.X);
         trial.X.Set(candidate);
         Region.Clamp(trial.X);
@@ -91,7 +96,8 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
 
     private Phase Evaluate()
     {
-        if (trial.X.Span.SequenceEqual(centre.Span))
+        S.AtCentre = trial.X.Span.SequenceEqual(centre.Span);
+        if (S.AtCentre)
         {
             return Phase.Done;
         }
@@ -116,7 +122,7 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
         if (++S.Attempts > MostAttempts)
         {
             trial.X.Set(centre);
-            return Phase.Done;
+            return Evaluate();
         }
 
         // From a centre on a curved limit, halving alone would never get inside, so the two take turns.
@@ -195,5 +201,6 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
     {
         public int Attempts;
         public int Sweeps;
+        public bool AtCentre;
     }
 }

@@ -38,8 +38,14 @@ internal struct Axis
 
     public int Measurements;
 
+    /// <summary>The widest probes in a row that have shown nothing but noise.</summary>
+    public int Unfelt;
+
     /// <summary>Whether the last reading of the curvature was set aside, as too far off to believe by itself.</summary>
     public bool Suspect;
+
+    /// <summary>Whether the slope must be read again before the next step.</summary>
+    public bool Stale;
 
     /// <summary>Whether it is the axis of a fixed variable.</summary>
     public bool Fixed;

@@ -9,6 +9,7 @@ internal sealed class Changes(Workspace workspace)
     private readonly Cell<long> count = workspace.Arena.Cell<long>();
     private readonly Vec margins = workspace.Arena.Vector(workspace.M);
     private readonly Vec losses = workspace.Arena.Vector(workspace.M);
+    private readonly Vec lastLosses = workspace.Arena.Vector(workspace.M);
     private readonly Vec leeway = workspace.Arena.Vector(workspace.M);
 
     public ref long Count => ref count.Value;
@@ -22,18 +23,27 @@ internal sealed class Changes(Workspace workspace)
         for (int i = 0; i < margins.Length && workspace.Rows.HasSafeRows; i++)
         {
             margins[i] = workspace.Region.Margin(i, centre.Rows[i]);
-            leeway[i] *= 0.9;
         }
     }
 
-    /// <summary>Notes the margins of the same centre after changes. One loss alone is no trend.</summary>
+    /// <summary>Closes the account of one sample. A loss alone is no trend; two in a row are.</summary>
+    public void Sampled()
+    {
+        for (int i = 0; i < margins.Length && workspace.Rows.HasSafeRows; i++)
+        {
+            leeway[i] = Math.Max(0.9 * leeway[i], 2 * Math.Min(losses[i], lastLosses[i]));
+            (lastLosses[i], losses[i]) = (losses[i], 0);
+        }
+    }
+
+    /// <summary>Notes the margins of the same centre after changes.</summary>
     public void Refreshed(Iterate centre)
     {
         for (int i = 0; i < margins.Length && workspace.Rows.HasSafeRows; i++)
         {
             double margin = workspace.Region.Margin(i, centre.Rows[i]), loss = margins[i] - margin;
-            loss = workspace.Rows[i].Safe && double.IsFinite(loss) ? loss : 0;
-            (margins[i], losses[i], leeway[i]) = (margin, loss, Math.Max(leeway[i], 3 * Math.Min(loss, losses[i])));
+            losses[i] += workspace.Rows[i].Safe && double.IsFinite(loss) ? loss : 0;
+            margins[i] = margin;
         }
     }
 }

@@ -21,7 +21,7 @@ internal struct DriftFilter
 
     private Bank bank;
     private NoiseLevel scatter;
-    private double noise, lastError, pending, trust;
+    private double noise, lastError, pending, credence;
 
     /// <summary>The quantity at the last tick.</summary>
     public double Level { get; private set; }
@@ -48,7 +48,7 @@ internal struct DriftFilter
 
     private static ReadOnlySpan<double> TrendRate => [4e-4, 1.6e-3, 6.4e-3, 0.025, 0.1, 0.4];
 
-    public readonly double Forecast(double ticks) => Level + (ticks * Slope) + (trust * pending);
+    public readonly double Forecast(double ticks) => Level + (ticks * Slope) + (credence * pending);
 
     /// <summary>Takes in a change that is known.</summary>
     public void Shift(double level, double slope = 0)
@@ -60,6 +60,13 @@ internal struct DriftFilter
             bank[k].Level += level;
             bank[k].Slope += IsTrend(k) ? slope : 0;
         }
+    }
+
+    /// <summary>Gives up the trend, and lets the next reading all but replace the level.</summary>
+    public void Unsettle()
+    {
+        Spread(Level, variance: 10);
+        (Slope, pending) = (0, 0);
     }
 
     /// <summary>Makes two filters follow the rotated pair of their quantities.</summary>
@@ -83,7 +90,8 @@ internal struct DriftFilter
     {
         if (Readings++ == 0)
         {
-            Start(reading);
+            Spread(reading, variance: 1);
+            noise = LeastNoise;
             return 0;
         }
 
@@ -94,7 +102,7 @@ internal struct DriftFilter
         LearnNoise(gross ? Math.CopySign(Math.Sqrt(limit), error) : error);
         if (gross)
         {
-            (pending, trust) = (error, history.ShareOfJumps);
+            (pending, credence) = (error, history.Credence);
         }
         else
         {
@@ -108,32 +116,37 @@ internal struct DriftFilter
 
     private static double Cube(double value) => value * value * value;
 
-    private void Start(double reading)
+    private void Spread(double level, double variance)
     {
-        (Level, Gain, noise) = (reading, 1, LeastNoise);
+        (Level, Gain) = (level, variance);
         for (int k = 0; k < Count; k++)
         {
-            bank[k] = new Member { Weight = 1.0 / Count, Level = reading, Variance = 1, SlopeVariance = IsTrend(k) ? Cube(TrendRate[k - Walks]) : 0 };
+            bank[k] = new Member { Weight = 1.0 / Count, Level = level, Variance = variance, SlopeVariance = IsTrend(k) ? Cube(TrendRate[k - Walks]) : 0 };
         }
     }
 
     private double Resolve(double error, ref Surprises history)
     {
         bool jumped = error * error > Math.Max(0.1 * pending * pending, 6 * noise);
-        double overshoot = jumped && error * pending < 0 ? error - pending : 0;
+        double overshoot = jumped && credence > 0 && error * pending < 0 ? error - pending : 0;
         history.Note(jumped);
         if (jumped)
         {
             Shift(pending);
-            Gain += 1;
-            for (int k = 0; k < Count; k++)
-            {
-                bank[k].Variance += 1;
-            }
+            Loosen(1);
         }
 
         pending = 0;
         return overshoot;
+    }
+
+    private void Loosen(double variance)
+    {
+        Gain += variance;
+        for (int k = 0; k < Count; k++)
+        {
+            bank[k].Variance += variance;
+        }
     }
 
     private void Predict(double ticks)
@@ -172,7 +185,14 @@ internal struct DriftFilter
     {
         scatter.Read((error - lastError) * (error - lastError) / (2 * (1 + Gain)));
         lastError = error;
+        double before = noise;
         noise = Math.Max(scatter.Variance, LeastNoise + (1e-30 * Level * Level));
+
+        // What was learnt in heavier noise is no surer for the noise having fallen.
+        if (noise < before / 2)
+        {
+            Loosen(Math.Min(Gain * ((before / noise) - 1), 10));
+        }
     }
 
     private void Correct(double reading)

@@ -10,7 +10,7 @@ namespace NoisySqp.Tracking;
 internal abstract class Estimator(Workspace workspace, LocalModel model, Probe probe)
 {
     /// <summary>Half widths, against the variables' sizes.</summary>
-    protected const double FirstWidth = 0.05, LeastWidth = 1e-5;
+    protected const double FirstWidth = 0.05, LeastWidth = 1e-4;
 
     /// <summary>The curvature is measured until its standard error is this share of it.</summary>
     private const double Precision = 0.2;
@@ -55,7 +55,10 @@ internal abstract class Estimator(Workspace workspace, LocalModel model, Probe p
         }
     }
 
-    /// <summary>Reads a finished probe. True if it measured the curvature.</summary>
+    /// <summary>The cost at the centre, by a finished probe.</summary>
+    public abstract double Cost();
+
+    /// <summary>Reads a finished probe, after its <see cref="Cost"/>. True if it measured the curvature.</summary>
     public bool Read()
     {
         bool measured = Probe.Pattern is Pattern.Triple or Pattern.Bracket or Pattern.Cross;
@@ -78,7 +81,7 @@ internal abstract class Estimator(Workspace workspace, LocalModel model, Probe p
     protected bool IsInDoubt(int axis, double readingVariance)
     {
         double wanted = Precision * Model.Curvature(axis);
-        return Model.Variance(axis, axis) > Math.Max(wanted * wanted, readingVariance / 4);
+        return Model.Variance(axis, axis) > Math.Max(wanted * wanted, readingVariance / (Workspace.Problem.HasGradient ? 4 : 16));
     }
 
     /// <summary>The half width to use for this ideal one: within the room, and not far above the last.</summary>
@@ -91,19 +94,24 @@ internal abstract class Estimator(Workspace workspace, LocalModel model, Probe p
     }
 
     /// <summary>The widest probe has shown neither slope nor curvature, so the sizes were guessed too small.</summary>
-    protected void WidenIfUnfelt(int axis)
+    /// <param name="axis">The axis that was probed.</param>
+    /// <param name="unbounded">The largest size to grant a variable whose bounds do not give one.</param>
+    protected void WidenIfUnfelt(int axis, double unbounded)
     {
         ref Axis own = ref Model[axis];
         double curvature = Model.Curvature(axis);
-        if (own.Width < 0.9 * Probe.Room(axis, MostWidth) || curvature * curvature > 4 * Model.Variance(axis, axis) || own.Slope.Level * own.Slope.Level > 9 * own.Slope.Variance)
+        bool felt = curvature * curvature > 4 * Model.Variance(axis, axis) || own.Slope.Level * own.Slope.Level > own.Slope.Noise;
+        own.Unfelt = felt || own.Width < 0.9 * Probe.Room(axis, MostWidth) ? 0 : own.Unfelt + 1;
+        if (own.Unfelt < 3)
         {
             return;
         }
 
+        own.Unfelt = 0;
         Region region = Workspace.Region;
         for (int j = 0; j < N; j++)
         {
-            double size = region.Size(j, Model.Centre[j]), ceiling = region.Range(j) < 1e12 ? region.Range(j) / 4 : 1;
+            double size = region.Size(j, Model.Centre[j]), ceiling = region.Range(j) < 1e12 ? region.Range(j) / 4 : unbounded;
             if (own.Width * Math.Abs(Model.Direction(axis)[j]) > MostWidth * size / 2 && size < ceiling)
             {
                 region.Scale[j] = Math.Min(2 * size, ceiling);
@@ -125,6 +133,13 @@ internal abstract class Estimator(Workspace workspace, LocalModel model, Probe p
     /// <summary>The free axes take turns; at first, those that have not been measured. -1 if there are none.</summary>
     private int NextAxis()
     {
+        // With values only, a surprise is looked into at once.
+        S.Lingered = !Workspace.Problem.HasGradient && Model.IsReady && Model[S.Turn].Slope.Surprise != 0 && !S.Lingered;
+        if (S.Lingered)
+        {
+            return S.Turn;
+        }
+
         for (int tried = 0; tried < N; tried++)
         {
             S.Turn = (S.Turn + 1) % N;
@@ -142,5 +157,6 @@ internal abstract class Estimator(Workspace workspace, LocalModel model, Probe p
         public int Repeats;
         public int Turn;
         public int Measured;
+        public bool Lingered;
     }
 }

@@ -30,6 +30,16 @@ internal sealed class GradientEstimator(Workspace workspace, LocalModel model, P
 
     private long Now => Workspace.Requests.Counts.Samples;
 
+    public override double Cost()
+    {
+        for (int k = 0; k < Probe.Taken; k++)
+        {
+            Model.Coordinates(Probe.Point(k), offsets[k]);
+        }
+
+        return Probe.Value(Probe.Taken - 1) - Model.Rise(offsets[Probe.Taken - 1]);
+    }
+
     protected override void Plan(int axis)
     {
         ref Axis own = ref Model[axis];
@@ -58,7 +68,6 @@ internal sealed class GradientEstimator(Workspace workspace, LocalModel model, P
         int last = Probe.Taken - 1;
         for (int k = 0; k <= last; k++)
         {
-            Model.Coordinates(Probe.Point(k), offsets[k]);
             Model.Slopes(Probe.Gradient(k), slopes[k]);
         }
 
@@ -72,7 +81,6 @@ internal sealed class GradientEstimator(Workspace workspace, LocalModel model, P
             ReadColumn(Probe.Axis);
         }
 
-        Model.ReadCost(Probe.Value(last) - Model.Rise(offsets[last]));
         double ticks = Math.Clamp(Now - S.LastReading, 1, 10);
         S.LastReading = Now;
         for (int i = 0; i < N; i++)
@@ -122,7 +130,7 @@ internal sealed class GradientEstimator(Workspace workspace, LocalModel model, P
             }
         }
 
-        WidenIfUnfelt(axis);
+        WidenIfUnfelt(axis, unbounded: 1);
         Workspace.Work.Charge(40 * N);
     }
 

@@ -34,9 +34,6 @@ internal sealed class LocalModel(Workspace workspace)
     /// <summary>Whether every axis has been probed, so that the model can be stepped on.</summary>
     public bool IsReady => S.Ready;
 
-    /// <summary>How much of itself the curvature is thought to change by over the variables' sizes.</summary>
-    public double Nonlinearity => S.Nonlinearity;
-
     /// <summary>Whether the axes have turned since this was last cleared.</summary>
     public ref bool Turned => ref S.Turned;
 
@@ -60,6 +57,9 @@ internal sealed class LocalModel(Workspace workspace)
     public void Reset(ReadOnlySpan<double> centre)
     {
         S = new State { Nonlinearity = 1, Damping = 1, Turned = true };
+
+        // A jump between the values of one probe gives a slope that means nothing.
+        S.Surprises = new Surprises { Waits = !workspace.Problem.HasGradient };
         Centre.Set(centre);
         anchor.Set(centre);
         directions.Clear();
@@ -74,6 +74,18 @@ internal sealed class LocalModel(Workspace workspace)
         }
 
         workspace.Work.Charge(n * n);
+    }
+
+    /// <summary>Whether each slope has been read since the last step that went wrong.</summary>
+    public bool IsCurrent()
+    {
+        bool current = IsReady;
+        for (int i = 0; i < n; i++)
+        {
+            current &= !axes[i].Stale;
+        }
+
+        return current;
     }
 
     /// <summary>False once a variable has been fixed or freed, or the numbers have overflowed.</summary>
@@ -125,13 +137,16 @@ internal sealed class LocalModel(Workspace workspace)
     }
 
     /// <summary>Moves the centre, and leaves the step's coordinates in <paramref name="offsets"/>.</summary>
-    public void MoveTo(ReadOnlySpan<double> x, Span<double> offsets)
+    /// <returns>The change of the cost that the step assumed.</returns>
+    public double MoveTo(ReadOnlySpan<double> x, Span<double> offsets)
     {
         Coordinates(x, offsets);
         Centre.Set(x);
         Cost.Shift(Rise(offsets));
+        double promise = 0;
         for (int i = 0; i < n; i++)
         {
+            promise += offsets[i] * (Forecast(i) + (axes[i].Stiffness * offsets[i] / 2));
             axes[i].Slope.Shift(axes[i].Stiffness * offsets[i]);
         }
 
@@ -140,8 +155,10 @@ internal sealed class LocalModel(Workspace workspace)
         if (region.RelativeLength(scratch, x) is > 0.1 and double distance && IsReady)
         {
             anchor.Set(x);
-            Age(Math.Min(distance, 10) * Nonlinearity * Nonlinearity / 2);
+            Age(Math.Min(distance, 10) * S.Nonlinearity * S.Nonlinearity / 2);
         }
+
+        return promise;
     }
 
     /// <summary>Takes in the cost at the centre, once for each probe.</summary>
@@ -174,6 +191,7 @@ internal sealed class LocalModel(Workspace workspace)
             Stiffen(axis);
         }
 
+        own.Stale = false;
         own.Credit += ticks * own.Slope.Gain;
         workspace.Work.Charge(400);
     }
@@ -203,7 +221,7 @@ internal sealed class LocalModel(Workspace workspace)
             {
                 // Only a reading that could have shown a change says that there was none.
                 bool changed = error * error > (6 * readingVariance) + (0.25 * reading * reading), telling = readingVariance < reading * reading;
-                S.Nonlinearity = Math.Clamp(Nonlinearity * (changed ? 2 : telling ? Math.Pow(0.7, 1 / Math.Sqrt(n)) : 1), 0.03, 1);
+                S.Nonlinearity = Math.Clamp(S.Nonlinearity * (changed ? 2 : telling ? Math.Pow(0.7, 1 / Math.Sqrt(n)) : 1), 0.03, 1);
             }
 
             ref Axis own = ref axes[axis];
@@ -214,6 +232,20 @@ internal sealed class LocalModel(Workspace workspace)
         }
 
         return surprise ? error : 0;
+    }
+
+    /// <summary>A step has gone wrong, so neither the slopes nor the curvature are what they seemed.</summary>
+    public void Doubt()
+    {
+        S.Nonlinearity = 1;
+        Age(0.25);
+        for (int i = 0; i < n; i++)
+        {
+            axes[i].Slope.Unsettle();
+            axes[i].Stale = !axes[i].Fixed;
+        }
+
+        workspace.Work.Charge(100 * n);
     }
 
     /// <summary>Every axis has its own curvature now. A cross term that has not been measured may be as large as those allow.</summary>
@@ -259,7 +291,7 @@ internal sealed class LocalModel(Workspace workspace)
     private void Stiffen(int axis)
     {
         ref Axis own = ref axes[axis];
-        double known = Math.Max(Curvature(axis), -Curvature(axis) / 2), error = Math.Sqrt(variance[axis, axis]);
+        double error = Math.Sqrt(variance[axis, axis]), known = Math.Max(0, Math.Max(Curvature(axis), (-Curvature(axis) / 2) - error));
         double restraint = 2 * Math.Sqrt(own.Slope.Variance) * own.Length * error / (error + Math.Max(0, Curvature(axis)));
         own.Stiffness = S.Damping * (known + (error / 2) + restraint);
     }
@@ -328,7 +360,10 @@ internal sealed class LocalModel(Workspace workspace)
         public DriftFilter Cost;
         public Surprises Surprises;
         public Surprises CostSurprises;
+
+        /// <summary>How much of itself the curvature is thought to change by over the variables' sizes.</summary>
         public double Nonlinearity;
+
         public double LargestSurprise;
         public double Damping;
         public bool Ready;

@@ -3,9 +3,9 @@ namespace NoisySqp.Tracking;
 /// <summary>A variance, as a slow mean of squares. It starts again from a quick mean when the two part.</summary>
 internal struct NoiseLevel
 {
-    private const double Slow = 150, Quick = 6;
+    private const double Slow = 150, Quick = 6, Young = 20;
 
-    private double recent, span;
+    private double recent, peak, span;
 
     public double Variance { get; private set; }
 
@@ -24,6 +24,13 @@ internal struct NoiseLevel
         if (recent < Variance / 10 || recent > 6 * Variance)
         {
             (Variance, span) = (recent, Math.Min(span, Quick));
+        }
+
+        // While the centre settles, squares fall faster than any mean of them.
+        peak = Math.Max(square, peak / 8);
+        if (span < Young && peak < Variance / 100)
+        {
+            (Variance, recent, span) = (3 * peak, 3 * peak, 2);
         }
     }
 }

@@ -10,7 +10,8 @@ namespace NoisySqp.Tracking;
 /// </summary>
 internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centre, Changes changes)
 {
-    private const int MostPoints = 4, Sweeps = 4;
+    public const int MostPoints = 4;
+    private const int Sweeps = 4;
 
     private readonly int n = workspace.N;
     private readonly Region region = workspace.Region;
@@ -130,6 +131,13 @@ internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centr
         SampleSums sums = workspace.Requests.Sums;
         if (sums.Count(0) == 0)
         {
+            // Failures that keep coming along one axis are no chance, so the pattern moves away from them.
+            if (Pattern > Pattern.Repeat && model[Axis].Caution > 0.6)
+            {
+                Kernels.Subtract(middle, points[Taken], scratch);
+                Kernels.Add(retreat, scratch, retreat);
+            }
+
             Spoil();
             return false;
         }
@@ -142,7 +150,7 @@ internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centr
 
         if (++S.Taken == Offsets.Length && Pattern > Pattern.Repeat)
         {
-            model[Axis].Caution = Math.Max(0, 1 - (1.3 * (1 - model[Axis].Caution)));
+            model[Axis].Caution = Math.Max(0, 1 - (1.6 * (1 - model[Axis].Caution)));
         }
 
         return true;
@@ -155,7 +163,7 @@ internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centr
         Abandon();
         if (Pattern > Pattern.Repeat)
         {
-            model[Axis].Caution = Math.Min(0.999, 1 - (0.7 * (1 - model[Axis].Caution)));
+            model[Axis].Caution = Math.Min(0.97, 1 - (0.7 * (1 - model[Axis].Caution)));
         }
     }
 

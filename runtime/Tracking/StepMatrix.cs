@@ -61,10 +61,10 @@ internal sealed class StepMatrix(Workspace workspace, LocalModel model, Curvatur
     }
 
     /// <summary>A BFGS update of the rows' curvature that leaves out any that is negative.</summary>
-    public void Learn(Iterate from, Iterate to, ReadOnlySpan<double> multipliers)
+    public void Learn(Iterate from, Iterate to, ReadOnlySpan<double> multipliers, double shortest)
     {
         Kernels.Subtract(to.X, from.X, step);
-        if (M == 0 || Region.RelativeLength(step, to.X) < (Workspace.Rows.NeedsDifferences ? 1e-5 : 1e-9))
+        if (M == 0 || Region.RelativeLength(step, to.X) < shortest)
         {
             return;
         }

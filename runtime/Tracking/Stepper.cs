@@ -71,6 +71,9 @@ internal sealed class Stepper : Routine<Stepper.Phase>
     /// <summary>Whether the centre is infeasible, and steps no longer help that.</summary>
     public bool IsStuck => S.Futile >= 5;
 
+    /// <summary>The steps in a row that have not lessened the violation.</summary>
+    public long Futile => S.Futile;
+
     private ref State S => ref state.Value;
 
     public void Reset()
@@ -80,9 +83,11 @@ internal sealed class Stepper : Routine<Stepper.Phase>
         matrix.Reset();
     }
 
-    public void Begin(Aim aim)
+    /// <param name="aim">Where to go.</param>
+    /// <param name="trusted">How far the model of the cost can be followed, against the variables' sizes.</param>
+    public void Begin(Aim aim, double trusted)
     {
-        S = new State { Aim = aim, Radius = S.Radius, Futile = S.Futile, Seen = changes.Count };
+        S = new State { Aim = aim, Radius = S.Radius, Trusted = trusted, Futile = S.Futile, Seen = changes.Count };
         matrix.Begin();
         Enter(Phase.Matrix);
     }
@@ -99,11 +104,10 @@ internal sealed class Stepper : Routine<Stepper.Phase>
 
     private Phase Direct()
     {
-        S.Radius = Math.Min(S.Radius, 0.5 / model.Nonlinearity);
         direction.UseBounds();
         for (int j = 0; j < N; j++)
         {
-            reach[j] = S.Radius * Region.Size(j, centre.X[j]);
+            reach[j] = Math.Min(S.Radius, S.Trusted) * Region.Size(j, centre.X[j]);
             if (Workspace.Problem.MoveLimits is { } limits)
             {
                 Narrow(j, centre.X[j], limits[j] / 2);
@@ -285,13 +289,15 @@ internal sealed class Stepper : Routine<Stepper.Phase>
 
     private Phase Accept()
     {
-        if (S.Aim == Aim.Optimum && direction.Relaxation == 0 && changes.Count == S.Seen)
+        if (S.Aim == Aim.Optimum && direction.Relaxation == 0)
         {
-            matrix.Learn(centre, trial.Point, direction.RowMultipliers);
+            // Over a shorter step, the change of the Jacobian may be its own error, or the drift of the rows.
+            double shortest = changes.Count != S.Seen ? 1e-3 : Workspace.Rows.NeedsDifferences ? 1e-5 : 1e-9;
+            matrix.Learn(centre, trial.Point, direction.RowMultipliers, shortest);
         }
 
         centre.CopyFrom(trial.Point);
-        (S.Moved, S.Radius) = (true, (S.Corrections > 5 ? 1 : 3) * S.Radius);
+        (S.Moved, S.Radius) = (true, Math.Min((S.Corrections > 5 ? 1 : 3) * S.Radius, 10));
         return Phase.Done;
     }
 
@@ -299,11 +305,12 @@ internal sealed class Stepper : Routine<Stepper.Phase>
     {
         public long Seen;
         public double Radius;
+        public double Trusted;
         public double Violation;
         public double Excess;
         public Aim Aim;
         public int Corrections;
-        public int Futile;
+        public long Futile;
         public bool WasFeasible;
         public bool Guarded;
         public bool Whole;

@@ -7,8 +7,11 @@ internal struct Surprises
 
     private double jumps, outliers;
 
+    /// <summary>Whether no surprise is acted on by itself.</summary>
+    public bool Waits { get; init; }
+
     /// <summary>The share of the next surprise to act on before a second reading confirms it.</summary>
-    public readonly double ShareOfJumps => (jumps + 0.4) / (jumps + outliers + 0.5);
+    public readonly double Credence => Waits ? 0 : (jumps + 0.4) / (jumps + outliers + 0.5);
 
     public void Note(bool jumped) => (jumps, outliers) = ((Kept * jumps) + (jumped ? 1 : 0), (Kept * outliers) + (jumped ? 0 : 1));
 }

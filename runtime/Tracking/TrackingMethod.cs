@@ -20,18 +20,20 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
     private readonly Estimator estimator;
     private readonly Guard guard;
     private readonly Stepper stepper;
-    private readonly Vec lastGood, scratch;
+    private readonly Trust trust;
+    private readonly Vec lastUsable, scratch;
 
     public TrackingMethod(Workspace workspace)
         : base(workspace)
     {
         state = workspace.Arena.Cell<State>();
-        (lastGood, scratch) = (workspace.Arena.Vector(N), workspace.Arena.Vector(N));
+        (lastUsable, scratch) = (workspace.Arena.Vector(N), workspace.Arena.Vector(N));
         changes = new Changes(workspace);
         rows = new Linearisation(workspace, changes);
         model = new LocalModel(workspace);
         probe = new Probe(workspace, model, Centre, changes);
         estimator = Estimator.For(workspace, model, probe);
+        trust = new Trust(workspace, model);
         guard = new Guard(workspace);
         stepper = new Stepper(workspace, Centre, model, changes, guard);
     }
@@ -62,8 +64,8 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
     {
         S = default;
         Centre.X.Set(Answer.X);
-        lastGood.Set(Answer.X);
         stepper.LastSample.Set(Answer.X);
+        lastUsable.Set(Answer.X);
         StartModel();
         Enter(Phase.Refresh);
     }
@@ -99,6 +101,7 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
     private void StartModel()
     {
         model.Reset(Centre.X);
+        trust.Reset();
         estimator.Reset();
         stepper.Reset();
         probe.Abandon();
@@ -127,7 +130,7 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
 
             if (S.RowFailures > 2 && Requests.Counts.Samples == 0)
             {
-                Centre.X.Set(lastGood);
+                Centre.X.Set(trust.Anchor);
                 Nudge(Centre.X, S.RowFailures - 3);
                 stepper.LastSample.Set(Centre.X);
             }
@@ -137,7 +140,7 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
 
         S.RowFailures = 0;
         changes.Refreshed(Centre);
-        model.MoveTo(Centre.X, scratch);
+        trust.Stepped(model.MoveTo(Centre.X, scratch));
         Publish();
         return Phase.Decide;
     }
@@ -157,25 +160,34 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
         }
 
         bool feasible = Centre.IsFeasible() && IsSafe(), mayStep = S.Restoring == 0;
-        if (mayStep && S.Failures >= 3 && S.Failures % 3 == 0)
+        if (mayStep && S.Retreats)
         {
-            // Back to where the host could run; or if it never has, to somewhere near.
-            stepper.Target.Set(lastGood);
+            // Back to where the cost was lower, or the host could run. If it never has, to somewhere near.
+            stepper.Target.Set(S.Failures > 0 ? lastUsable : trust.Anchor);
             if (!S.EverSampled)
             {
                 Nudge(stepper.Target, (S.Failures / 3) - 1);
             }
 
+            S.Retreats = false;
             return Step(Stepper.Aim.Target);
         }
 
-        if (mayStep && model.IsReady && !probe.IsUnderWay && S.Failures < 3 && (!feasible || S.WantsStep || HasNews()))
+        if (mayStep && stepper.Futile % 16 == 6 && !feasible && !probe.IsUnderWay)
+        {
+            // A violation with no slope may be at a maximum.
+            stepper.Target.Set(Centre.X);
+            Region.Nudge(stepper.Target, 0.05, (int)(stepper.Futile / 16 % 64));
+            return Step(Stepper.Aim.Target);
+        }
+
+        if (mayStep && model.IsCurrent() && !probe.IsUnderWay && S.Failures < 3 && (!feasible || S.WantsStep || HasNews()))
         {
             return Step(Stepper.Aim.Optimum);
         }
 
         // Steps towards the constraints cost no samples, but move limits ask for a sample after each.
-        bool mayRestore = S.Restoring < MostRestoringSteps && !stepper.IsStuck && Workspace.Problem.MoveLimits is null && changes.Count == S.Seen;
+        bool mayRestore = S.Restoring < MostRestoringSteps && !stepper.IsStuck && Workspace.Problem.MoveLimits is null && (changes.Count == S.Seen || !IsSafe());
         return !feasible && (mayStep || mayRestore) ? Step(Stepper.Aim.Feasibility) : Plan();
     }
 
@@ -196,14 +208,20 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
     {
         S.Restoring++;
         S.Optimises = aim == Stepper.Aim.Optimum;
-        stepper.Begin(aim);
+        stepper.Begin(aim, S.Optimises ? trust.Radius : double.PositiveInfinity);
         return Phase.Step;
     }
 
     private Phase Stepped()
     {
-        model.MoveTo(Centre.X, scratch);
+        double promise = model.MoveTo(Centre.X, scratch);
         changes.Moved(Centre);
+        trust.Stepped(promise);
+        if (!S.Optimises)
+        {
+            trust.Forced();
+        }
+
         bool exceedsError = false, exceedsNoise = false, diverges = false;
         for (int i = 0; i < N; i++)
         {
@@ -212,10 +230,7 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
             exceedsError |= change * change > axis.Slope.Variance;
             exceedsNoise |= change * change > 25 * axis.Slope.Noise && Math.Abs(scratch[i]) > 1e-6;
             axis.SlopeAfterStep = model.Forecast(i);
-
-            // A variable that has been large may be so again, also as it passes through zero.
             diverges |= size >= Limits.Magnitude || (size > 1e20 * Math.Max(1, Math.Abs(Workspace.Problem.Start[i])) && double.IsInfinity(Region.Range(i)));
-            Region.Scale[i] = Math.Max(Region.Scale[i], Math.Min(size, Region.Range(i)) / 2);
         }
 
         (S.WantsStep, S.Idle) = (!S.Optimises || !stepper.Arrived || exceedsError, 0);
@@ -292,10 +307,10 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
         {
             if (Workspace.Rows[i].Safe)
             {
-                double value = double.NaN;
+                double value = guard.Rows[i];
                 Workspace.Work.Charge(Workspace.Rows.Compute(i, x, Region.Parameters, ref value, default));
-                bool holds = Workspace.Rows[i].HostEvaluates ? S.Restless || S.Rechecks >= MostRechecks
-                    : Region.Margin(i, value) >= 0 || S.Rechecks >= MostRestoringSteps;
+                bool current = !Workspace.Rows[i].HostEvaluates || S.Restless || S.Rechecks >= MostRechecks;
+                bool holds = current && (Region.Margin(i, value) >= 0 || S.Rechecks >= MostRechecks * 3);
                 if (!holds)
                 {
                     return false;
@@ -311,21 +326,36 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
         S.Restless = S.Rechecks >= MostRechecks || (S.Restless && changes.Count > S.Seen + 1);
         (S.Restoring, S.Rechecks, S.Unplaced) = (0, 0, 0);
         stepper.LastSample.Set(Requests.Point(0));
+        changes.Sampled();
         if (!probe.TryTake())
         {
             S.Failures = S.Failures == int.MaxValue ? 3 : S.Failures + 1;
+            S.Retreats = S.Failures % 3 == 0;
+            if (S.Retreats)
+            {
+                trust.Shrink();
+            }
+
             S.Calm = S.Failures >= 6 ? 0 : S.Calm;
             Answer.Stationary &= S.Calm > 0;
             return S.Failures >= MostFirstFailures && !S.EverSampled ? Finish(Status.EvaluationFailed) : Next();
         }
 
+        lastUsable.Set(Requests.Point(0));
         if (probe.IsUnderWay)
         {
             return Next();
         }
 
         (S.Failures, S.EverSampled) = (0, true);
-        lastGood.Set(Centre.X);
+        double cost = estimator.Cost();
+        if (!trust.Admits(cost))
+        {
+            (S.Retreats, S.Calm) = (true, S.Calm / 2);
+            return Next();
+        }
+
+        model.ReadCost(cost);
         bool measured = estimator.Read();
         (Answer.Cost, Answer.CostStandardError) = (Finite(model.Cost.Level), model.Cost.Readings > 4 ? Finite(Math.Sqrt(model.Cost.Variance)) : double.NaN);
         (S.Aligned, S.Quiet) = (0, 0);
@@ -377,6 +407,7 @@ internal sealed class TrackingMethod : Routine<TrackingMethod.Phase>, IMethod
         public int Quiet;
         public bool WantsStep;
         public bool Optimises;
+        public bool Retreats;
         public bool EverSampled;
         public bool Restless;
         public bool Asking;

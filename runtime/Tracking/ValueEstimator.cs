@@ -19,9 +19,30 @@ internal sealed class ValueEstimator(Workspace workspace, LocalModel model, Prob
     private readonly Cell<NoiseLevel> noise = workspace.Arena.Cell<NoiseLevel>();
     private readonly Vec offsets = workspace.Arena.Vector(workspace.N);
 
+    // Each value, less what the model puts down to the other axes, and the offsets along the probe's own two.
+    private readonly Vec values = workspace.Arena.Vector(Probe.MostPoints);
+    private readonly Vec along = workspace.Arena.Vector(Probe.MostPoints);
+    private readonly Vec across = workspace.Arena.Vector(Probe.MostPoints);
+
     protected override double MostWidth => 0.4;
 
     private double Noise => noise.Value.Variance;
+
+    public override double Cost()
+    {
+        double mean = 0, inner = 0;
+        for (int k = 0; k < Probe.Taken; k++)
+        {
+            Model.Coordinates(Probe.Point(k), offsets);
+            (along[k], across[k]) = (offsets[Probe.Axis], offsets[Probe.Other]);
+            double atCentre = Probe.Value(k) - Model.Rise(offsets);
+            values[k] = atCentre + Model.Rise(Probe.Axis, along[k]);
+            mean += atCentre / Probe.Taken;
+            inner += k is 0 or 3 ? atCentre / 2 : 0;
+        }
+
+        return Probe.Pattern == Pattern.Bracket ? inner : mean;
+    }
 
     protected override void Plan(int axis)
     {
@@ -31,7 +52,7 @@ internal sealed class ValueEstimator(Workspace workspace, LocalModel model, Prob
 
         // A probe that has to move inwards stays a fixed way off, so an error in the curvature becomes a bias.
         bool biased = Model.Variance(axis, axis) * own.Offset * own.Offset > own.Slope.Variance;
-        if (!Model.IsReady || turn == 0 || own.Suspect || (biased && turn != Interval / 2) || (turn % 2 == 1 && IsInDoubt(axis, 4 * Noise / (square * square))))
+        if (!Model.IsReady || turn == 0 || own.Suspect || own.Slope.Surprise != 0 || (biased && turn != Interval / 2) || (turn % 2 == 1 && IsInDoubt(axis, 4 * Noise / (square * square))))
         {
             own.Width = width / (1 - own.Caution);
             Probe.Plan(Pattern.Bracket, axis, width);
@@ -49,23 +70,10 @@ internal sealed class ValueEstimator(Workspace workspace, LocalModel model, Prob
 
     protected override void ReadProbe()
     {
-        // Each value, less what the model puts down to the other axes, and the offsets along the probe's own two.
-        Span<double> values = stackalloc double[4], along = stackalloc double[4], across = stackalloc double[4];
         int axis = Probe.Axis;
-        double cost = 0;
-        for (int k = 0; k < Probe.Taken; k++)
-        {
-            Model.Coordinates(Probe.Point(k), offsets);
-            (along[k], across[k]) = (offsets[axis], offsets[Probe.Other]);
-            double atCentre = Probe.Value(k) - Model.Rise(offsets);
-            values[k] = atCentre + Model.Rise(axis, along[k]);
-            cost += atCentre / Probe.Taken;
-        }
-
         int first = Probe.Pattern == Pattern.Bracket ? 1 : 0;
         double span = along[first] - along[first + 1], middle = (along[first] + along[first + 1]) / 2;
         double slope = (values[first] - values[first + 1]) / span;
-        Model.ReadCost(Probe.Pattern == Pattern.Bracket && !Model.IsReady ? Probe.Value(0) : cost);
         if (Probe.Pattern == Pattern.Repeat)
         {
             noise.Value.Read(Math.Pow(Probe.Value(0) - Probe.Value(1), 2) / 2);
@@ -78,7 +86,7 @@ internal sealed class ValueEstimator(Workspace workspace, LocalModel model, Prob
 
         if (Probe.Pattern == Pattern.Bracket)
         {
-            ReadBracket(values, along);
+            ReadBracket();
         }
         else if (Probe.Pattern == Pattern.Cross)
         {
@@ -95,11 +103,16 @@ internal sealed class ValueEstimator(Workspace workspace, LocalModel model, Prob
         Model.ReadSlope(axis, slope - (Model.Curvature(axis) * middle), 0, 1);
         if (Probe.Pattern == Pattern.Bracket)
         {
-            WidenIfUnfelt(axis);
+            WidenIfUnfelt(axis, unbounded: 100);
         }
     }
 
-    private double WidthOf(int axis) => Width(axis, Math.Sqrt(Signal * Math.Sqrt(Noise) / Model[axis].Stiffness));
+    /// <summary>Within the centre's own error a wider probe costs nothing, and drift and jumps disturb it less.</summary>
+    private double WidthOf(int axis)
+    {
+        ref Axis own = ref Model[axis];
+        return Width(axis, Math.Max(Math.Sqrt(Signal * Math.Sqrt(Noise) / own.Stiffness), Math.Sqrt(own.Slope.Variance) / own.Stiffness));
+    }
 
     private double CrossShare(int axis, double width, int other) =>
         Math.Min(0.8, 1 / ((width / Probe.Room(axis, 2 * MostWidth)) + (WidthOf(other) / Probe.Room(other, 2 * MostWidth))));
@@ -119,7 +132,7 @@ internal sealed class ValueEstimator(Workspace workspace, LocalModel model, Prob
         return routine || Model.Variance(axis, other) > wanted ? other : -1;
     }
 
-    private void ReadBracket(ReadOnlySpan<double> values, ReadOnlySpan<double> along)
+    private void ReadBracket()
     {
         double inner = (values[0] + values[3]) / 2, at = (along[0] + along[3]) / 2, width = (along[1] - along[2]) / 2;
         double curvature = (((values[1] - inner) / (along[1] - at)) - ((values[2] - inner) / (along[2] - at))) / width;

@@ -1,7 +1,7 @@
 using NoisySqp.Benchmarks;
 using NoisySqp.Benchmarks.Tracking;
 
-namespace NoisySqp.Tests.Benchmarks;
+namespace NoisySqp.Experiments.Tests.Benchmarks;
 
 [Parallelizable(ParallelScope.All)]
 public class TrackingTests
