@@ -57,7 +57,7 @@ public sealed class FuzzTests
         var mutator = new FrameMutator(random, entries);
         var memory = new MemoryBudget(long.MaxValue);
         int loaded = 0;
-        for (int i = 0; i < Inputs / 4; i++)
+        for (int i = 0; i < Inputs; i++)
         {
             int target = random.Next(entries.Length);
             try
@@ -71,7 +71,7 @@ public sealed class FuzzTests
         }
 
         Assert.That(memory.Used, Is.Zero);
-        Assert.That(loaded, Is.InRange(1, Inputs / 5));
+        Assert.That(loaded, Is.InRange(1, Inputs / 2));
     }
 
     private static byte[][] Conversation()
@@ -136,7 +136,8 @@ public sealed class FuzzTests
                 values.Add(reader.ReadRaw().ToArray());
             }
         }
-        catch (Exception cut) when (cut is EndOfStreamException or MessagePackSerializationException or OverflowException or ArgumentOutOfRangeException)
+        catch (Exception cut)
+            when (cut is EndOfStreamException or MessagePackSerializationException or OverflowException or ArgumentOutOfRangeException)
         {
         }
 

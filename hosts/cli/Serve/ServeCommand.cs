@@ -11,8 +11,10 @@ internal sealed class ServeCommand
     private static readonly ServiceOptions Defaults = new();
 
     private readonly Option<string> pipe = new("--pipe") { HelpName = "PATH", Description = "Serve many clients on a Unix socket at this path." };
-    private readonly Option<bool> stdio = new("--stdio") { Arity = ArgumentArity.Zero, Description = "Serve one client on standard input and output." };
-    private readonly Option<string> state = new("--state") { HelpName = "FOLDER", Description = "Keep the solvers here, so that they outlive the service." };
+    private readonly Option<bool> stdio =
+        new("--stdio") { Arity = ArgumentArity.Zero, Description = "Serve one client on standard input and output." };
+    private readonly Option<string> state =
+        new("--state") { HelpName = "FOLDER", Description = "Keep the solvers here, so that they outlive the service." };
     private readonly Option<double> idle = Limit("--idle-seconds", Defaults.IdleSeconds, "Destroy a solver that gets no call for this long.");
     private readonly Option<double> stall = Limit("--stall-seconds", Defaults.StallSeconds, "Drop a client that is stuck in a frame for this long.");
     private readonly Option<int> frameBytes = Limit("--max-frame-bytes", Defaults.MaxFrameBytes, "The longest frame that a client may send.");
@@ -42,7 +44,8 @@ internal sealed class ServeCommand
                 string text = given.Tokens[0].Value;
                 if (!T.TryParse(text == "inf" ? "Infinity" : text, NumberStyles.Float, CultureInfo.InvariantCulture, out T value))
                 {
-                    given.AddError($"{name} is {Messages.Quote(text)}; it must be a {(value is double ? "number" : "whole number within its range")}.");
+                    string kind = value is double ? "number" : "whole number within its range";
+                    given.AddError($"{name} is {Messages.Quote(text)}; it must be a {kind}.");
                 }
 
                 return value;

@@ -31,7 +31,7 @@ internal sealed class Channel : IDisposable
     /// <summary>Whether the call in hand has been sent before, and so may have run. Read it under the call's own callbacks.</summary>
     public bool IsResending { get; private set; }
 
-    /// <summary>Makes a call. An error with the code <paramref name="provesFirstTry"/> counts as success after a resend, and gives the default.</summary>
+    /// <summary>After a resend, the error <paramref name="provesFirstTry"/> means success, and gives the default.</summary>
     public T? Call<T>(string method, int entries, MapEntries arguments, Func<Value, T> read, string? provesFirstTry = null)
     {
         lock (gate)

@@ -75,7 +75,8 @@ public sealed class RemoteSolver
     public int Tell(params IReadOnlyList<Tell> tells)
     {
         ArgumentNullException.ThrowIfNull(tells);
-        return Call("tell", 1, result => Map.Lenient(result, ReplyKeys)["ignored"].Index(), (ref writer) => Protocol.Tell.WriteAll(ref writer, tells));
+        return Call(
+            "tell", 1, result => Map.Lenient(result, ReplyKeys)["ignored"].Index(), (ref writer) => Protocol.Tell.WriteAll(ref writer, tells));
     }
 
     /// <summary>Up to <paramref name="maxSeeds"/> seeds of an open request, after its first <paramref name="offset"/>.</summary>

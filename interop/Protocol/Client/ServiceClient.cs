@@ -41,7 +41,8 @@ public sealed class ServiceClient : IDisposable
     public long MemoryBytes(Problem problem, SolverOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        return channel.Call("memory", 2, (ref writer) => Write(ref writer, problem, options), result => Map.Lenient(result, Keys)["memory_bytes"].Whole());
+        return channel.Call(
+            "memory", 2, (ref writer) => Write(ref writer, problem, options), result => Map.Lenient(result, Keys)["memory_bytes"].Whole());
     }
 
     /// <summary>Creates a solver, which lives in the service until it is destroyed or expires.</summary>
