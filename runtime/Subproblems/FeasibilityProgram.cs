@@ -96,7 +96,7 @@ internal sealed class FeasibilityProgram
             {
                 Restore(ref now);
             }
-            else if (now.Stage == Stage.Pivot && (now.Pivots > 50 * simplex.Values.Length || !Pivot(ref now)))
+            else if (now.Stage != Stage.Done && (now.Pivots > 50 * simplex.Values.Length || !Pivot(ref now)))
             {
                 Finish(ref now);
             }

@@ -118,7 +118,7 @@ internal sealed class QuadraticProgram
                 case Stage.Choose:
                     Choose(ref now);
                     break;
-                case Stage.Enter:
+                case not Stage.Done:
                     Enter(ref now);
                     break;
             }

@@ -20,17 +20,24 @@ public static class Fuzz
     public static void Run(int slice, Action<Random> check, int inputsPerCheck = 1)
     {
         int checks = Setting("NOISYSQP_FUZZ_INPUTS", slice) / inputsPerCheck;
-        foreach (int seed in Enumerable.Range(Setting("NOISYSQP_FUZZ_SEED", 0), checks))
+        int first = Setting("NOISYSQP_FUZZ_SEED", 0), seed = first;
+        Task run = Task.Factory.StartNew(
+            () =>
+            {
+                for (; seed < first + checks; seed++)
+                {
+                    check(new Random(seed));
+                }
+            },
+            TaskCreationOptions.LongRunning);
+
+        // One check takes milliseconds. Without this, a hang would stop the whole suite and name no seed.
+        for (int before = seed; Task.WaitAny([run], TimeSpan.FromMinutes(1)) < 0; before = seed)
         {
-            try
-            {
-                check(new Random(seed));
-            }
-            catch (Exception error)
-            {
-                Assert.Fail($"Seed {seed}: {error}");
-            }
+            Assert.That(seed, Is.Not.EqualTo(before), "This seed hangs.");
         }
+
+        Assert.That(run.IsCompletedSuccessfully, $"Seed {seed}: {run.Exception?.InnerException}");
     }
 
     public static T Pick<T>(this Random random, params ReadOnlySpan<T> choices) => choices[random.Next(choices.Length)];
