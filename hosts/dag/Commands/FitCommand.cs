@@ -8,6 +8,7 @@ namespace NoisySqp.Dag.Commands;
 /// <summary><c>noisysqp-dag DATA.csv</c>: learns a graph.</summary>
 internal sealed class FitCommand : RootCommand
 {
+    private const int MostQuickNodes = 20;
     private readonly Argument<string> data = new("DATA.csv") { Description = "A row for each observation, a column for each node", Arity = ArgumentArity.ZeroOrOne };
     private readonly Option<string> output = new("--output", "-o") { Description = "The CSV file for the weights; by default, standard output" };
     private readonly Option<string> graph = new("--graph") { Description = "The Graphviz file; by default, --output with the extension .dot" };
@@ -49,7 +50,7 @@ internal sealed class FitCommand : RootCommand
         FitSettings settings = model.Read(arguments) with { Method = arguments.GetValue(method) };
         Matrix weights = new Learner(table.Values, settings, (stage, result) =>
         {
-            if (arguments.GetValue(verbose))
+            if (arguments.GetValue(verbose) || table.Names.Count > MostQuickNodes)
             {
                 log.WriteLine($"{stage,-20} {result.Status.Name(),-16} {result.Progress.Iterations,4} iterations {result.Progress.Samples,6} minibatches");
             }
