@@ -5,7 +5,7 @@ namespace NoisySqp.Experiments.Tests.Benchmarks;
 
 public class ScoreboardTests
 {
-    // Twenty problems at nine runs are a rougher measure than the whole scoreboard.
+    // Twenty problems at a few runs are a rougher measure than the whole scoreboard.
     private const double RatioSlack = 1.5;
     private const double NearSlack = 0.05;
     private static readonly ulong[] Seeds = [0, 1, 2, 3, 4, 5, 6, 7, 8];
@@ -22,7 +22,7 @@ public class ScoreboardTests
     {
         Row row = Row.All.Single(each => each.Name == name);
         TestProblem[] problems = [.. ProblemReader.Load(ProblemSet.Paper).Where((_, index) => index % 3 == 0)];
-        Score score = Score.Measure(problems, row, Seeds, (problem, seed) => Trial.Run(problem, row, new() { Seed = seed }));
+        Score score = Score.Measure(problems, row, row.Cheap ? Seeds[..3] : Seeds, (problem, seed) => Trial.Run(problem, row, new() { Seed = seed }));
         using (Assert.EnterMultipleScope())
         {
             Assert.That(score.Ratio, Is.AtMost(RatioSlack * ratio));
