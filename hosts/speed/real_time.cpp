@@ -96,7 +96,8 @@ struct Sums {
 #ifdef __x86_64__
 __attribute__((target_clones("avx2", "default")))
 #endif
-Sums add_plainly(Sums sums, const double *values, const double *gradients, std::size_t count) {
+Sums add_plainly(const Sums &before, const double *__restrict values, const double *__restrict gradients, std::size_t count) {
+    Sums sums = before;
     for (std::size_t i = 0; i < count; i++) {
         const double value = values[i] - values[0];
         sums.value += value;

@@ -190,7 +190,7 @@ internal static class Kernels
             return largest;
         }
 
-        // The last four entries come first, so the loop needs no tail. A sum of magnitudes is NaN only if one is.
+        // The last four entries come first, so the loop needs no tail.
         ref double source = ref Start(x, x.Length);
         Vector256<double> lanes = Vector256.Abs(Load(ref source, x.Length - Width)), sums = lanes;
         for (nint i = 0; i < x.Length - Width; i += Width)
@@ -200,8 +200,7 @@ internal static class Kernels
             sums += sizes;
         }
 
-        Vector128<double> halves = Vector128.MaxNative(lanes.GetLower(), lanes.GetUpper());
-        return double.IsNaN(Total(sums)) ? double.NaN : double.MaxNative(halves.ToScalar(), halves.GetElement(1));
+        return Largest(lanes, sums);
     }
 
     public static bool AllFinite(ReadOnlySpan<double> x)

@@ -41,4 +41,12 @@ internal static class Lanes
         Vector128<double> halves = lanes.GetLower() + lanes.GetUpper();
         return halves.ToScalar() + halves.GetElement(1);
     }
+
+    /// <summary>Ends a search for the largest magnitude. The native maximum can lose a NaN, but their sums cannot.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Largest(Vector256<double> maxima, Vector256<double> sums)
+    {
+        Vector128<double> halves = Vector128.MaxNative(maxima.GetLower(), maxima.GetUpper());
+        return double.IsNaN(Total(sums)) ? double.NaN : double.MaxNative(halves.ToScalar(), halves.GetElement(1));
+    }
 }

@@ -11,10 +11,15 @@ internal sealed class SampleSums(Arena arena, int slots, int gradientSlots, int 
     /// <summary>A larger number counts as a failure, as its square could not be summed.</summary>
     public const double Largest = 1e140;
 
+    /// <summary>The samples that are summed in one go, and summed again one by one if any has failed.</summary>
+    private const int LongestRun = 256;
+
     private readonly Block<Sums> values = arena.Block<Sums>(slots);
     private readonly Mat shifts = arena.Matrix(gradientSlots, n);
     private readonly Mat sums = arena.Matrix(gradientSlots, n);
     private readonly Mat squares = arena.Matrix(gradientSlots, n);
+    private readonly Vec trialSums = arena.Vector(n);
+    private readonly Vec trialSquares = arena.Vector(n);
 
     /// <summary>The samples that did not fail.</summary>
     public int Count(int slot) => values[slot].Count;
@@ -39,30 +44,14 @@ internal sealed class SampleSums(Arena arena, int slots, int gradientSlots, int 
     /// <returns>How many were not usable.</returns>
     public int Add(int slot, ReadOnlySpan<double> block, ReadOnlySpan<double> gradients)
     {
-        Sums total = values[slot];
         int width = gradients.IsEmpty ? 0 : shifts.Columns, failed = 0;
-        for (int k = 0; k < block.Length; k++)
+        for (int first = 0, count; first < block.Length; first += count)
         {
-            ReadOnlySpan<double> gradient = gradients.Slice(k * width, width);
-            if (!IsUsable(block[k], gradient))
-            {
-                failed++;
-            }
-            else if (total.Count++ == 0)
-            {
-                total.Shift = block[k];
-                StartGradient(slot, gradient);
-            }
-            else
-            {
-                double change = block[k] - total.Shift;
-                total.Sum += change;
-                total.Squares += change * change;
-                AddGradient(slot, gradient, 1);
-            }
+            count = Count(slot) == 0 ? 1 : Math.Min(LongestRun, block.Length - first);
+            ReadOnlySpan<double> run = block.Slice(first, count), runGradients = gradients.Slice(first * width, count * width);
+            failed += count > 1 && TryAddAll(slot, run, runGradients) ? 0 : AddEach(slot, run, runGradients);
         }
 
-        values[slot] = total;
         return failed;
     }
 
@@ -99,6 +88,72 @@ internal sealed class SampleSums(Arena arena, int slots, int gradientSlots, int 
 
     private static double Variance(double sum, double sumOfSquares, int count) =>
         count < 2 ? 0 : Math.Max(0, sumOfSquares - (sum * (sum / count))) / (count - 1);
+
+    /// <summary>Sums first and checks after: small squares about a small shift prove that every sample was usable.</summary>
+    private bool TryAddAll(int slot, ReadOnlySpan<double> block, ReadOnlySpan<double> gradients)
+    {
+        const double Small = Largest / 4;
+        Sums total = values[slot];
+        Moments.Add(block, new(in total.Shift), new(ref total.Sum), new(ref total.Squares));
+        if (!(total.Squares <= Small * Small && Math.Abs(total.Shift) <= Small))
+        {
+            return false;
+        }
+
+        if (!gradients.IsEmpty)
+        {
+            trialSums.Set(sums[slot]);
+            trialSquares.Set(squares[slot]);
+            Moments.Add(gradients, shifts[slot], trialSums, trialSquares);
+            bool usable = Kernels.MaxNorm(trialSquares) <= Small * Small && Kernels.MaxNorm(shifts[slot]) <= Small;
+            if (usable)
+            {
+                trialSums.Span.CopyTo(sums[slot]);
+                trialSquares.Span.CopyTo(squares[slot]);
+            }
+
+            // The arena is the checkpoint, which must not show how the samples were split.
+            trialSums.Clear();
+            trialSquares.Clear();
+            if (!usable)
+            {
+                return false;
+            }
+        }
+
+        total.Count += block.Length;
+        values[slot] = total;
+        return true;
+    }
+
+    private int AddEach(int slot, ReadOnlySpan<double> block, ReadOnlySpan<double> gradients)
+    {
+        Sums total = values[slot];
+        int width = gradients.IsEmpty ? 0 : shifts.Columns, failed = 0;
+        for (int k = 0; k < block.Length; k++)
+        {
+            ReadOnlySpan<double> gradient = gradients.Slice(k * width, width);
+            if (!IsUsable(block[k], gradient))
+            {
+                failed++;
+            }
+            else if (total.Count++ == 0)
+            {
+                total.Shift = block[k];
+                StartGradient(slot, gradient);
+            }
+            else
+            {
+                double change = block[k] - total.Shift;
+                total.Sum += change;
+                total.Squares += change * change;
+                AddGradient(slot, gradient, 1);
+            }
+        }
+
+        values[slot] = total;
+        return failed;
+    }
 
     private void StartGradient(int slot, ReadOnlySpan<double> gradient)
     {

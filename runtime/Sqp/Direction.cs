@@ -179,17 +179,16 @@ internal sealed class Direction : Routine<Direction.Phase>
 
     private void SetLimits(double share)
     {
-        for (int j = 0; j < N; j++)
+        Span<double> stepLower = limits.StepLower, stepUpper = limits.StepUpper, boxLower = BoxLower, boxUpper = BoxUpper;
+        for (int j = 0; j < stepLower.Length; j++)
         {
-            limits.StepLower[j] = Math.Max(BoxLower[j] - origin[j], -share * reach[j]);
-            limits.StepUpper[j] = Math.Min(BoxUpper[j] - origin[j], share * reach[j]);
+            (double x, double most) = (origin[j], share * reach[j]);
+            stepLower[j] = double.MaxNative(boxLower[j] - x, -most);
+            stepUpper[j] = double.MinNative(boxUpper[j] - x, most);
         }
 
-        for (int i = 0; i < M; i++)
-        {
-            limits.RowLower[i] = lower[i] - (Relaxation * units[i]);
-            limits.RowUpper[i] = upper[i] + (Relaxation * units[i]);
-        }
+        Kernels.Combine(lower, -Relaxation, units, limits.RowLower);
+        Kernels.Combine(upper, Relaxation, units, limits.RowUpper);
     }
 
     private void TakeStep()
@@ -204,11 +203,14 @@ internal sealed class Direction : Routine<Direction.Phase>
         }
 
         RowMultipliers.Set(qp.RowMultipliers);
-        for (int j = 0; j < N; j++)
+        BoundMultipliers.Set(qp.BoundMultipliers);
+        ReadOnlySpan<double> step = Step, most = reach;
+        for (int j = 0; j < step.Length; j++)
         {
-            bool truncated = Math.Abs(Step[j]) >= reach[j];
-            S.Truncated |= truncated;
-            BoundMultipliers[j] = truncated ? 0 : qp.BoundMultipliers[j];
+            if (Math.Abs(step[j]) >= most[j])
+            {
+                (S.Truncated, BoundMultipliers[j]) = (true, 0);
+            }
         }
     }
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using NoisySqp.Linear;
 
 namespace NoisySqp.Sqp;
@@ -5,6 +7,8 @@ namespace NoisySqp.Sqp;
 /// <summary>The bounds, row limits and parameters as they stand now, and the typical size of each variable.</summary>
 internal sealed class Region(Arena arena, Problem problem, double tolerance)
 {
+    private const double LeastRangeShare = 1e-13, LeastRange = 1e-300;
+
     public Vec Lower { get; } = arena.Vector(problem.VariableCount);
 
     public Vec Upper { get; } = arena.Vector(problem.VariableCount);
@@ -36,40 +40,26 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
     }
 
     /// <summary>Whether the bounds leave no room in which a slope could be measured.</summary>
-    public bool IsFixed(int variable) => Range(variable) < (1e-13 * Math.Abs(Lower[variable])) + 1e-300;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsFixed(int variable) => Range(variable) < (LeastRangeShare * Math.Abs(Lower[variable])) + LeastRange;
 
     public bool IsEquality(int row) => RowLower[row] == RowUpper[row];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Range(int variable) => Upper[variable] - Lower[variable];
 
     /// <summary>The length against which a change of this variable counts as large or small.</summary>
-    public double Size(int variable, double value) => Math.Max(Scale[variable], Math.Min(Math.Abs(value), Range(variable)));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Size(int variable, double value) => double.MaxNative(Scale[variable], double.MinNative(Math.Abs(value), Range(variable)));
 
     /// <summary>The largest component of a step, each against its variable's size at x.</summary>
-    public double RelativeLength(ReadOnlySpan<double> step, ReadOnlySpan<double> x)
-    {
-        double length = 0;
-        for (int j = 0; j < step.Length; j++)
-        {
-            length = Math.Max(length, Math.Abs(step[j]) / Size(j, x[j]));
-        }
-
-        return length;
-    }
+    public double RelativeLength(ReadOnlySpan<double> step, ReadOnlySpan<double> x) => Largest(step, x, isSlope: false);
 
     /// <summary>The most that a gradient changes its function over one variable's size at x.</summary>
-    public double RelativeSlope(ReadOnlySpan<double> gradient, ReadOnlySpan<double> x)
-    {
-        double slope = 0;
-        for (int j = 0; j < gradient.Length; j++)
-        {
-            slope = IsFixed(j) ? slope : Math.Max(slope, Math.Abs(gradient[j]) * Size(j, x[j]));
-        }
-
-        return slope;
-    }
+    public double RelativeSlope(ReadOnlySpan<double> gradient, ReadOnlySpan<double> x) => Largest(gradient, x, isSlope: true);
 
     /// <summary>The row's distance to its nearer limit: negative where it is violated.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Margin(int row, double value) => Math.Min(value - RowLower[row], RowUpper[row] - value);
 
     public bool Contains(ReadOnlySpan<double> x)
@@ -129,5 +119,41 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
         }
 
         Clamp(x);
+    }
+
+    /// <summary>Four variables at a time, where the last four may overlap those before. NaN carries through.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Largest(ReadOnlySpan<double> v, ReadOnlySpan<double> x, bool isSlope)
+    {
+        double largest = 0;
+        if (v.Length < Lanes.Width)
+        {
+            for (int j = 0; j < v.Length; j++)
+            {
+                double size = Size(j, x[j]);
+                largest = Math.Max(largest, !isSlope ? Math.Abs(v[j]) / size : IsFixed(j) ? 0 : Math.Abs(v[j]) * size);
+            }
+
+            return largest;
+        }
+
+        ref double entries = ref Lanes.Start(v, v.Length);
+        ref double point = ref Lanes.Start(x, v.Length);
+        ref double lower = ref Lanes.Start(Lower, v.Length);
+        ref double upper = ref Lanes.Start(Upper, v.Length);
+        ref double scale = ref Lanes.Start(Scale, v.Length);
+        Vector256<double> lanes = default, sums = default;
+        for (int next = 0; next < v.Length; next += Lanes.Width)
+        {
+            int j = Math.Min(next, v.Length - Lanes.Width);
+            Vector256<double> range = Lanes.Load(ref upper, j) - Lanes.Load(ref lower, j), terms = Vector256.Abs(Lanes.Load(ref entries, j));
+            var sizes = Vector256.MaxNative(Lanes.Load(ref scale, j), Vector256.MinNative(Vector256.Abs(Lanes.Load(ref point, j)), range));
+            var isFixed = Vector256.LessThan(range, (LeastRangeShare * Vector256.Abs(Lanes.Load(ref lower, j))) + Vector256.Create(LeastRange));
+            terms = isSlope ? Vector256.AndNot(terms * sizes, isFixed) : terms / sizes;
+            lanes = Vector256.MaxNative(lanes, terms);
+            sums += terms;
+        }
+
+        return Lanes.Largest(lanes, sums);
     }
 }

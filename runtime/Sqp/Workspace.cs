@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using NoisySqp.Linear;
 using NoisySqp.Model;
 using NoisySqp.Sampling;
@@ -42,7 +43,11 @@ internal sealed class Workspace
 
     public Answer Answer { get; }
 
-    public bool MustPause => Requests.HasOpen || Work.Exhausted;
+    public bool MustPause
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Requests.HasOpen || Work.Exhausted;
+    }
 
     public bool OutOfIterations => Answer.Iterations >= Options.MaxIterations;
 

@@ -74,15 +74,21 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
             return;
         }
 
-        double root = Math.Sqrt(factor);
+        (double least, double largest) = (double.PositiveInfinity, 0);
         for (int i = 0; i < Size; i++)
         {
-            root = Math.Min(root, Math.Max(1, LargestPivot / Math.Abs(Factor[i, i])));
+            double pivot = Math.Abs(Factor[i, i]);
+            (least, largest) = (double.MinNative(least, pivot), double.MaxNative(largest, pivot));
         }
 
+        double root = Math.Min(Math.Sqrt(factor), Math.Max(1, LargestPivot / largest));
         Kernels.Scale(root, Factor.Span);
-        KeepDefinite();
-        work.Charge(2L * Size * Size);
+        revision.Value++;
+        work.Charge(Size * Size);
+        if (root * least < LeastPivot)
+        {
+            KeepDefinite();
+        }
     }
 
     public void CopyFrom(Curvature other)

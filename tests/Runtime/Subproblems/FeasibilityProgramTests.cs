@@ -94,7 +94,7 @@ public class FeasibilityProgramTests
     private static (KnownQp Problem, double[] Units) Draw(Random random, Trouble trouble, int n, int m)
     {
         var problem = new KnownQp(random, trouble, n, m);
-        bool ties = trouble.HasFlag(Trouble.Integer);
+        bool ties = trouble.HasFlag(Trouble.WholeNumbers);
         double radius = ties ? 1 : random.Scale(2);
         double[] units = new double[m];
         for (int c = 0; c < m + n; c++)

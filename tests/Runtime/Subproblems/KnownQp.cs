@@ -18,7 +18,7 @@ public enum Trouble
     Scaled = 4,
 
     /// <summary>Sparse rows of small integers, which make exact ties.</summary>
-    Integer = 8,
+    WholeNumbers = 8,
 
     /// <summary>More equalities than variables.</summary>
     Overdetermined = 16,
@@ -40,7 +40,7 @@ internal sealed class KnownQp
     {
         (N, M) = (n, m);
         Curvature = random.Definite(n, trouble.HasFlag(Trouble.IllConditioned) ? 1e8 : 100);
-        Solution = trouble.HasFlag(Trouble.Integer) ? random.Vector(n).PointwiseRound() : random.Vector(n);
+        Solution = trouble.HasFlag(Trouble.WholeNumbers) ? random.Vector(n).PointwiseRound() : random.Vector(n);
         Normals = CreateMatrix.Dense<double>(m + n, n);
         (Lower, Upper) = (new double[m + n], new double[m + n]);
         Units = [.. Enumerable.Range(0, m + n).Select(c => trouble.HasFlag(Trouble.Scaled) ? random.Scale(c < m ? 8 : 6) : 1)];
@@ -122,6 +122,6 @@ internal sealed class KnownQp
             return Normals.Row(random.Next(index)) + (1e-10 * random.Scale(6) * random.Vector(N));
         }
 
-        return trouble.HasFlag(Trouble.Integer) ? (0.7 * random.Vector(N)).PointwiseRound() : random.Vector(N);
+        return trouble.HasFlag(Trouble.WholeNumbers) ? (0.7 * random.Vector(N)).PointwiseRound() : random.Vector(N);
     }
 }

@@ -16,8 +16,8 @@ public class QuadraticProgramTests
         Trouble.Overdetermined,
         Trouble.IllConditioned,
         Trouble.Overdetermined | Trouble.Dependent | Trouble.Scaled,
-        Trouble.Degenerate | Trouble.Dependent | Trouble.Integer,
-        Trouble.Degenerate | Trouble.Dependent | Trouble.Integer | Trouble.Scaled,
+        Trouble.Degenerate | Trouble.Dependent | Trouble.WholeNumbers,
+        Trouble.Degenerate | Trouble.Dependent | Trouble.WholeNumbers | Trouble.Scaled,
         Trouble.Degenerate | Trouble.Dependent | Trouble.Scaled | Trouble.IllConditioned,
     ];
 
