@@ -2,10 +2,13 @@ using System.Runtime.CompilerServices;
 
 namespace NoisySqp.Adaptive.Regression;
 
-/// <summary>The parts of the data that the local quadratic does not explain.</summary>
+/// <summary>The parts of the data that the last fit's quadratic does not explain.</summary>
 internal enum Part
 {
-    /// <summary>The cost's terms of third degree.</summary>
+    /// <summary>The change in the cost's terms of second degree, where that differs from direction to direction.</summary>
+    Quadratic,
+
+    /// <summary>Its terms of third degree.</summary>
     Cubic,
 
     /// <summary>Its terms of fourth degree.</summary>
@@ -34,7 +37,7 @@ internal enum Part
 [InlineArray(Count)]
 internal struct Amplitudes
 {
-    public const int Count = 8;
+    public const int Count = 9;
 
     private double element;
 

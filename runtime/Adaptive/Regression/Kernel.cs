@@ -9,20 +9,26 @@ internal struct Kernel
     /// <summary>The variances of the unexplained parts, which the fit estimates.</summary>
     public Amplitudes Variances;
 
-    /// <summary>The variance of the change in the quadratic's terms. It is wide, so that the data decide them.</summary>
+    /// <summary>The variance of the change in the quadratic's slope. It is wide, so that the data decide it.</summary>
     public double Trend;
 
     /// <summary>That of the change in its level.</summary>
     public double Constant;
 
+    /// <summary>The least variance of the change in its curvature, which keeps a clear signal free of the prior.</summary>
+    public double Reshaping;
+
     public bool OfGradients;
 
     public readonly double Linear => OfGradients ? Trend : 25 * Trend;
 
-    public readonly double Quadratic => OfGradients ? 0 : Trend;
+    /// <summary>That of a change of curvature that is alike in all directions, as the frame makes most of it.</summary>
+    public readonly double Isotropic => OfGradients ? 0 : Trend;
 
-    /// <summary>The covariance of the quadratic's terms. Curvature often changes alike in all directions, hence |u|^2 |v|^2.</summary>
-    public readonly double OfTrend(double t, double squaredRadii) => Constant + (Linear * t) + (Quadratic * ((t * t) + squaredRadii));
+    public readonly double Quadratic => Reshaping + Variances[(int)Part.Quadratic];
+
+    /// <summary>The covariance of the quadratic's terms.</summary>
+    public readonly double OfTrend(double t, double squaredRadii) => Constant + (Linear * t) + (Quadratic * t * t) + (Isotropic * squaredRadii);
 
     /// <summary>The shapes of the three polynomial parts.</summary>
     public readonly (double Cubic, double Quartic, double Tail) Shapes(double t)
@@ -35,7 +41,8 @@ internal struct Kernel
     public readonly double OfHigher(double t)
     {
         (double cubic, double quartic, double tail) = Shapes(t);
-        return (Variances[(int)Part.Cubic] * cubic) + (Variances[(int)Part.Quartic] * quartic) + (Variances[(int)Part.Tail] * tail);
+        ReadOnlySpan<double> variances = Variances;
+        return (variances[(int)Part.Cubic] * cubic) + (variances[(int)Part.Quartic] * quartic) + (variances[(int)Part.Tail] * tail);
     }
 
     /// <summary>The first derivative of <see cref="OfHigher"/> for values.</summary>
@@ -54,6 +61,7 @@ internal struct Kernel
     public void Widen(double factor)
     {
         double square = factor * factor, unit = OfGradients ? square : 1, cubic = square * square * square;
+        Variances.Of(Part.Quadratic) *= square * square;
         Variances.Of(Part.Cubic) *= cubic;
         Variances.Of(Part.Quartic) *= cubic * square;
         Variances.Of(Part.Tail) *= cubic * square * square;

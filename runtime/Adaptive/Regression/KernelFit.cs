@@ -90,12 +90,13 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
 
         for (int part = 0; part < Amplitudes.Count; part++)
         {
-            double first = Kernel.Trend * (part is (int)Part.Tail or (int)Part.Misfit ? 1e-6 : 1e-3);
-            bool absent = part >= (int)Part.SharedLevel && !SharesNoise;
+            double first = Kernel.Trend * (part is (int)Part.Tail or (int)Part.Misfit ? 1e-6 : part == (int)Part.Quadratic ? 0.1 : 1e-3);
+            bool absent = part == (int)Part.Quadratic ? Kernel.OfGradients : part >= (int)Part.SharedLevel && !SharesNoise;
             ref double variance = ref Kernel.Variances[part];
             variance = absent ? 0 : variance > 0 ? Math.Max(variance, 1e-16 * Kernel.Trend) : first;
         }
 
+        Kernel.Reshaping = Kernel.OfGradients ? 0 : curvature / 30;
         (S.Passes, S.Cursor, S.Jitter) = (0, 0, 1e-14);
         Workspace.Work.Charge((N * N) + (Count * data.Outputs));
         Enter(Phase.Assemble);
@@ -222,6 +223,7 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
             double precision = both * Kernels.Dot(column, inverseColumns[j][i..]);
             double product = both * (data.Outputs == 1 ? weights[i] * weights[j] : Kernels.Dot(siteWeights[i], siteWeights[j]) / data.Outputs);
             (double cubic, double quartic, double tail) = Kernel.Shapes(gram[j]);
+            Tally(Part.Quadratic, gram[j] * gram[j], product, precision);
             Tally(Part.Cubic, cubic, product, precision);
             Tally(Part.Quartic, quartic, product, precision);
             Tally(Part.Tail, tail, product, precision);

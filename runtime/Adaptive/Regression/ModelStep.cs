@@ -31,6 +31,9 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
     /// <summary>The standard error of the cost's slope along the step.</summary>
     public double SlopeError => S.SlopeError;
 
+    /// <summary>The mean slope of the fitted cost along the step, as far as the slope at the centre accounts for it.</summary>
+    public double MeanSlope => Length > 0 ? Math.Max(0, Math.Min(Fall, S.LinearFall)) / Length : 0;
+
     /// <summary>The fall of the fitted cost along the step.</summary>
     public double Fall => S.Fall;
 
@@ -108,6 +111,7 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
         frame.ToFrame(x, u);
         S.Length = Kernels.Norm(u);
         S.SlopeError = Math.Sqrt(Length > 0 ? Math.Max(0, Kernels.QuadraticForm(model.Error.Covariance, u)) / (Length * Length) : 0);
+        S.LinearFall = -Kernels.Dot(u, frame.Slope);
         S.Fall = -model.Surrogate.Evaluate(u, scratch);
         return Phase.Done;
     }
@@ -116,6 +120,7 @@ internal sealed class ModelStep(Workspace workspace, Frame frame, LocalModel mod
     {
         public double Length;
         public double Fall;
+        public double LinearFall;
         public double SlopeError;
         public int Cursor;
         public bool Solved;

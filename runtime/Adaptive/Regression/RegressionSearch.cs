@@ -223,8 +223,7 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
 
     private Phase Accept()
     {
-        double meanSlope = step.Length > 0 ? Math.Max(0, step.Fall) / step.Length : 0;
-        double error = step.SlopeError;
+        (double meanSlope, double error) = (step.MeanSlope, step.SlopeError);
         S.Widening = S.Pace.Judge(step.Length, meanSlope, error, frame, model, round.Cost, Workspace.Requests.Budget);
         S.Pace.Accept(step.Length);
         S.Stationary = step.Solved && round.Number > 1 && 2 * meanSlope <= (Math.Sqrt(frame.LooseCount) + 4) * error && (step.Length <= 1 || Workspace.Problem.HasGradient);

@@ -159,6 +159,11 @@ internal sealed class Reshaping(Workspace workspace, Frame frame, Observations d
         frame.LooseCount = N - S.Normals;
         Kernels.Multiply(eigen.Vectors, slope, frame.Slope);
 
+        if (!Workspace.Problem.HasGradient)
+        {
+            ForgetDoubtfulCurvature();
+        }
+
         // The stiffer axes set the mark, so that one along which the cost is flat cannot pull the others in.
         ReadOnlySpan<double> leading = bends.First(Leading);
         double largest = Kernels.MaxNorm(leading), sum = 0, squares = 0;
@@ -170,6 +175,14 @@ internal sealed class Reshaping(Workspace workspace, Frame frame, Observations d
 
         S.Mark = largest * squares / sum;
         return Phase.Stretch;
+    }
+
+    /// <summary>The next fit sees the same samples again. From a quadratic that held their noise, it would count that twice.</summary>
+    private void ForgetDoubtfulCurvature()
+    {
+        Span<double> entries = frame.Hessian.Span;
+        double signal = Kernels.Dot(entries, entries) / N, noise = 4 * Kernels.Dot(doubts, doubts);
+        Kernels.Scale(signal > 0 ? signal / (signal + noise) : 0, entries);
     }
 
     private int Leading => frame.LooseCount > 0 ? frame.LooseCount : N;

@@ -65,21 +65,24 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     private int InnerPairs => hasGradient ? 0 : Math.Clamp(frame.LooseCount, 1, MostInnerPairs);
 
     private double NormalWeight => frame.LooseCount == 0 || frame.LooseCount == N ? 1
-        : Math.Min(1, (S.Effort.Settled ? hasGradient ? 0.2 : 0.35 : 1.5) * frame.LooseCount / (N - frame.LooseCount));
+        : Math.Min(1, (S.Effort.Settled ? 0.25 : 1.5) * frame.LooseCount / (N - frame.LooseCount));
 
     /// <summary>The budget must cover <see cref="LeastCost"/>.</summary>
     public void Begin(Effort effort)
     {
         S = new State { Number = Number + 1, Draws = S.Draws, NextAxis = S.NextAxis, Effort = effort };
+
+        // A value at the centre says nothing of the slope.
+        double centreWeight = !hasGradient && effort.IsFresh && effort.Settled ? 0.5 : 1;
         for (int k = 0; k < (hasGradient && effort.IsFresh && effort.Settled ? GradientCentres : 1); k++)
         {
             frame.Centre.Span.CopyTo(points[S.Count]);
-            plan[S.Count++] = new Planned { Axis = -1, Weight = 1 };
+            plan[S.Count++] = new Planned { Axis = -1, Weight = centreWeight };
         }
 
         S.Centres = S.Count;
         double axes = (frame.LooseCount + ((N - frame.LooseCount) * NormalWeight)) * AxisPairs / N;
-        S.Replicates = (int)Math.Clamp(Math.Round(effort.Samples / (S.Centres + (2 * (axes + (InnerPairs * effort.InnerWeight))))), 1, 1 << 27);
+        S.Replicates = (int)Math.Clamp(Math.Round(effort.Samples / ((S.Centres * centreWeight) + (2 * (axes + (InnerPairs * effort.InnerWeight))))), 1, 1 << 27);
         Enter(Phase.Plan);
     }
 

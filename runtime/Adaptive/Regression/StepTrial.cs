@@ -41,7 +41,7 @@ internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, R
         if (!workspace.Problem.HasGradient)
         {
             double reference = double.IsNaN(round.CentreCost) ? frame.Level : round.CentreCost;
-            double variance = ((2 * noise) + (variances.Of(Part.SharedSlope) * squaredRadius)) / round.Replicates;
+            double variance = ((2.5 * noise) + (variances.Of(Part.SharedSlope) * squaredRadius)) / round.Replicates;
             return requests.Sums.Mean(0) - reference <= Plainly * Math.Sqrt(variance);
         }
 

@@ -58,7 +58,7 @@ internal sealed class Surrogate(Workspace workspace, Frame frame, Observations d
         Kernels.AddOuter(2 * kernel.Quadratic * weight, at, at, frame.Hessian);
         for (int k = 0; k < n; k++)
         {
-            frame.Hessian[k, k] += 2 * kernel.Quadratic * weight * data.Gram[site, site];
+            frame.Hessian[k, k] += 2 * kernel.Isotropic * weight * data.Gram[site, site];
         }
     }
 
