@@ -96,9 +96,13 @@ internal struct DriftFilter
         }
 
         Predict(ticks);
-        double overshoot = pending == 0 ? 0 : Resolve(reading - Level, ref history);
+        bool again = pending != 0;
+        double overshoot = again ? Resolve(reading - Level, ref history) : 0;
         double error = reading - Level, limit = Gross * noise * (1 + Gain);
         bool gross = error * error > limit && Readings > 4;
+
+        // One surprise after another is no series of jumps, so the noise must grow until the filters take them in.
+        lastError = gross && again ? 0 : lastError;
         LearnNoise(gross ? Math.CopySign(Math.Sqrt(limit), error) : error);
         if (gross)
         {
@@ -133,7 +137,7 @@ internal struct DriftFilter
         if (jumped)
         {
             Shift(pending);
-            Loosen(1);
+            Loosen(Math.Max(0, 1 - Gain));
         }
 
         pending = 0;

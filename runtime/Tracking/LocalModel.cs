@@ -167,7 +167,7 @@ internal sealed class LocalModel(Workspace workspace)
         Cost.Read(cost, 1, ref S.CostSurprises);
         if (S.Damping > 1)
         {
-            Damp(Math.Max(1, 0.995 * S.Damping));
+            Damp(Math.Max(1, 0.99 * S.Damping));
         }
     }
 
@@ -179,11 +179,11 @@ internal sealed class LocalModel(Workspace workspace)
 
         // After a jump, small errors in the cross terms spill from one axis into the rest, so only the largest counts.
         S.LargestSurprise = Math.Max((1 - (0.3 / n)) * S.LargestSurprise, IsReady ? own.Slope.Surprise * own.Slope.Surprise / own.Stiffness : 0);
-        if (IsReady && overshoot * overshoot / own.Stiffness > 0.5 * S.LargestSurprise)
+        if (IsReady && Math.Abs(overshoot) * own.Length > 1e-9 * own.Stiffness && overshoot * overshoot / own.Stiffness > 0.5 * S.LargestSurprise)
         {
             variance[axis, axis] = Math.Max(variance[axis, axis], own.Stiffness * own.Stiffness);
             S.LargestSurprise = 4 * Math.Max(S.LargestSurprise, overshoot * overshoot / own.Stiffness);
-            Damp(Math.Min(1e3, 1.7 * S.Damping));
+            Damp(Math.Min(4, 1.7 * S.Damping));
         }
 
         if (IsReady && own.Slope.Readings % 4 == 0)

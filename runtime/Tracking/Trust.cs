@@ -10,7 +10,7 @@ namespace NoisySqp.Tracking;
 internal sealed class Trust(Workspace workspace, LocalModel model)
 {
     /// <summary>Radii, against the variables' sizes. Time alone brings the radius back to the usual one.</summary>
-    private const double First = 0.5, Usual = 1, Largest = 10;
+    private const double Least = 1e-4, First = 0.5, Usual = 1, Largest = 10;
 
     /// <summary>A shorter step is not to blame for a rise, unless it promised a clear fall.</summary>
     private const double LongStep = 0.1;
@@ -42,7 +42,7 @@ internal sealed class Trust(Workspace workspace, LocalModel model)
     public bool Admits(double cost)
     {
         double length = Length(), noise = Math.Sqrt(S.Noise.Variance), rise = cost - S.Cost;
-        bool isLong = length > LongStep || (length > 0 && -S.Promise > 3 * noise);
+        bool isLong = length > LongStep || (length > Least && -S.Promise > 3 * noise);
         if (isLong && S.Readings > 2 && rise > (4 * noise) + Math.Max(0, S.Promise) + (1e-12 * Math.Abs(cost)))
         {
             // Short steps that keep failing say that the noise was put too low.
@@ -81,7 +81,7 @@ internal sealed class Trust(Workspace workspace, LocalModel model)
     {
         if (Length() is > 0 and double length)
         {
-            S.Radius = Math.Max(0.3 * Math.Min(length, S.Radius), 1e-4);
+            S.Radius = Math.Max(0.3 * Math.Min(length, S.Radius), Least);
         }
 
         Forced();
