@@ -120,6 +120,8 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
             return Check();
         }
 
+        // A tracker goes on from a pause, and the bounds may have moved meanwhile.
+        Region.Clamp(X);
         Workspace.Requests.AddConstraints(X, Table.HostGivesJacobian);
         return Phase.ReadHost;
     }

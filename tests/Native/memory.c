@@ -14,7 +14,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+/* This counts all threads, and the runtime's idle one allocates as it starts. */
 static double malloc_bytes(void) {
+    wait_for_other_threads();
     const struct mallinfo2 heap = mallinfo2();
     return (double)(heap.uordblks + heap.hblkhd);
 }

@@ -1,5 +1,6 @@
 #include "process.h"
 
+#include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,6 +23,26 @@ double memory_figure(const char *name) {
     while (strncmp(line, name, strlen(name)) != 0);
     fclose(status);
     return 1024 * strtod(line + strlen(name) + 1, NULL);
+}
+
+static size_t threads_awake(void) {
+    glob_t threads;
+    size_t awake = 0;
+    CHECK(glob("/proc/self/task/*/stat", 0, NULL, &threads) == 0);
+    for (size_t i = 0; i < threads.gl_pathc; i++) {
+        FILE *stat = fopen(threads.gl_pathv[i], "r");
+        char state;
+        CHECK(stat != NULL && fscanf(stat, "%*d (%*[^)]) %c", &state) == 1);
+        awake += state != 'S';
+        fclose(stat);
+    }
+    globfree(&threads);
+    return awake;
+}
+
+void wait_for_other_threads(void) {
+    while (threads_awake() > 1)
+        usleep(1000);
 }
 
 void cap_address_space(size_t bytes) {

@@ -14,6 +14,9 @@ nsqp_diagnostics diagnostics(void);
 /* A size from /proc/self/status, such as "VmRSS", in bytes. */
 double memory_figure(const char *name);
 
+/* Waits until every other thread of this process sleeps. */
+void wait_for_other_threads(void);
+
 /* As ulimit -v does. */
 void cap_address_space(size_t bytes);
 

@@ -22,6 +22,24 @@ public class RestlessHostTests(HostKind kind)
     }
 
     [Test]
+    public void ABoundJumpsPastThePointWhileACallIsPaused([Values] bool hasJacobian)
+    {
+        (double limit, int asks) = (1, 0);
+        var plant = new MovingPlant("x^2 + y^2", kind, _ => [2, 2])
+        {
+            BeforeAsk = solver => solver.SetBounds([-Inf, -Inf], [limit = 1 - (1e-4 * asks++), Inf]),
+            Constraints = (solver, ticket, x) =>
+            {
+                Check.That(x[0] <= limit, "A request for the rows is outside the bounds.");
+                solver.TellConstraints(ticket, [x[1]], [0, 1]);
+            },
+        };
+        using Solver solver = Start(NewProblem().AddLinear([1, 1], -Inf, 9).AddEvaluated(-Inf, 1, hasJacobian), workLimit: 1);
+        plant.Run(solver, 300);
+        Assert.That(solver.X[0], Is.AtMost(limit));
+    }
+
+    [Test]
     public void AParameterMovesASafeRow([Values(null, 50)] long? workLimit)
     {
         var plant = new MovingPlant("x^2 + y^2", kind, _ => [2, 2]);
