@@ -13,7 +13,7 @@ namespace {
 
 // The load torque's RMS in each third of the run, in N m. A light load calls for soft gains, which let less of the
 // sensor's noise through; a heavy one, for gains as stiff as the margins allow.
-constexpr std::array<double, 3> loads = {0.005, 0.03, 0.005};
+constexpr std::array<double, 3> loads = {0.005, 0.03, 0.001};
 constexpr int reports_per_load = 6;
 
 /// Checks every set of gains that the loop runs, apart from the solver.

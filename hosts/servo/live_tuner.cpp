@@ -11,7 +11,7 @@ namespace {
 constexpr int settling_ticks = 100;
 constexpr int window_ticks = 400;
 
-constexpr Gains move_limits = {2, 20, 0.04, 0.002};
+constexpr Gains move_limits = {5, 50, 0.1, 0.005};
 constexpr int work_limit = 20'000;
 
 noisysqp::Solver create_solver(std::int64_t seed) {

@@ -293,7 +293,15 @@ internal sealed class LocalModel(Workspace workspace)
         ref Axis own = ref axes[axis];
         double error = Math.Sqrt(variance[axis, axis]), known = Math.Max(0, Math.Max(Curvature(axis), (-Curvature(axis) / 2) - error));
         double restraint = 2 * Math.Sqrt(own.Slope.Variance) * own.Length * error / (error + Math.Max(0, Curvature(axis)));
-        own.Stiffness = S.Damping * (known + (error / 2) + restraint);
+        if (workspace.Problem.HasGradient)
+        {
+            own.Stiffness = S.Damping * (known + (error / 2) + restraint);
+            return;
+        }
+
+        // Values can leave the curvature lost in an error many times its size. Steps that allowed for all of that would creep.
+        double signal = Math.Pow(Math.Max(0, Curvature(axis)) / error, 2), share = 1 - (0.85 / (1 + (signal / 4)));
+        own.Stiffness = S.Damping * (((error > 0 ? share : 1) * (known + (error / 2))) + (2 * restraint));
     }
 
     private void Damp(double damping)
