@@ -68,7 +68,7 @@ public sealed class Solver : IDisposable
     public bool HasGradient => Definition.HasGradient;
 
     /// <summary>The best point so far. It is the solver's memory, which the next <see cref="Ask"/> may change.</summary>
-    public ReadOnlySpan<double> X => Answer.X;
+    public ReadOnlySpan<double> X => Workspace.HostAnswer.X;
 
     /// <summary>The status, cost, violation and counts as they stand.</summary>
     public Progress Progress => new()
@@ -78,7 +78,7 @@ public sealed class Solver : IDisposable
         Cost = Answer.Cost,
         CostStandardError = Answer.CostStandardError,
         MaxViolation = MaxViolation(),
-        HasInterval = Answer.HasInterval,
+        HasInterval = workspace.HostAnswer.HasInterval,
         Noise = Answer.Noise,
         Iterations = Answer.Iterations,
         Samples = Requests.Counts.Samples,
@@ -116,15 +116,15 @@ public sealed class Solver : IDisposable
         }
     }
 
-    internal ReadOnlySpan<double> IntervalLower => Answer.IntervalLower;
+    internal ReadOnlySpan<double> IntervalLower => Workspace.HostAnswer.IntervalLower;
 
-    internal ReadOnlySpan<double> IntervalUpper => Answer.IntervalUpper;
+    internal ReadOnlySpan<double> IntervalUpper => Workspace.HostAnswer.IntervalUpper;
 
     internal ReadOnlySpan<double> ConstraintValues => Answer.Rows;
 
     internal ReadOnlySpan<double> Multipliers => Answer.Multipliers;
 
-    internal ReadOnlySpan<double> BoundMultipliers => Answer.BoundMultipliers;
+    internal ReadOnlySpan<double> BoundMultipliers => Workspace.HostAnswer.BoundMultipliers;
 
     internal ReadOnlySpan<double> ConstraintMargins
     {
@@ -204,7 +204,9 @@ public sealed class Solver : IDisposable
         }
 
         workspace.Work.Allow(Options.WorkLimit ?? long.MaxValue);
-        return method.Run() || Requests.HasOpen;
+        bool done = method.Run();
+        workspace.HostAnswer.Refresh();
+        return done || Requests.HasOpen;
     }
 
     /// <summary>Makes <see cref="Ask"/> hand out every open request again, less the samples already told.</summary>
@@ -247,8 +249,7 @@ public sealed class Solver : IDisposable
     {
         RequireChangeable();
         Require.Bounds(lower, upper, VariableCount);
-        workspace.Region.Lower.Set(lower);
-        workspace.Region.Upper.Set(upper);
+        workspace.LogScale.SetBounds(lower, upper);
         Resume();
     }
 
@@ -370,6 +371,7 @@ public sealed class Solver : IDisposable
         Requests.Cancel();
         Answer.Reopen();
         workspace.Region.Clamp(Answer.X);
+        workspace.HostAnswer.Refresh();
         method.Resume();
     }
 }

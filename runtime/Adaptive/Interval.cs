@@ -33,7 +33,8 @@ internal sealed class Interval(Workspace workspace, SqpEngine engine, IObjective
     public bool IsMeasured => S.Measured && S.LooseCount == basis.LooseCount;
 
     /// <summary>Whether the host gave a tolerance on x, and the interval is within it.</summary>
-    public bool MeetsTolerance => S.Exists && Workspace.Options.XTolerance > 0 && Kernels.MaxNorm(halfWidths) <= Workspace.Options.XTolerance;
+    public bool MeetsTolerance =>
+        S.Exists && Workspace.Options.XTolerance > 0 && Workspace.LogScale.HostLength(halfWidths, Workspace.Answer.X) <= Workspace.Options.XTolerance;
 
     private ref State S => ref state.Value;
 

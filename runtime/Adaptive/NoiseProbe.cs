@@ -116,8 +116,8 @@ internal sealed class NoiseProbe(Workspace workspace) : Routine<NoiseProbe.Phase
             return true;
         }
 
-        sums.GradientMean(slot, first);
-        sums.GradientMean(otherSlot, other);
+        Workspace.Requests.GradientMean(slot, first);
+        Workspace.Requests.GradientMean(otherSlot, other);
         Kernels.Subtract(first, other, other);
         return Region.RelativeSlope(other, X) <= Rounding * Region.RelativeSlope(first, X);
     }

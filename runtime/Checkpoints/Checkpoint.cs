@@ -101,6 +101,7 @@ internal static class Checkpoint
 
         // A finished run begins too, so that a change can resume it. It then gets its answer back.
         workspace.Answer.Reopen();
+        workspace.MoveTo(workspace.HostAnswer.X);
         solver.Algorithm.Begin();
         if (finished)
         {

@@ -14,7 +14,7 @@ internal sealed class ImageGuard(IMethod method, Workspace workspace) : IMethod
     private long workSinceRequest;
 
     public static bool IsSound(Workspace workspace) =>
-        workspace.Region.Contains(workspace.Answer.X) && workspace.Requests.IsSound(workspace.Region);
+        workspace.Region.Contains(workspace.Answer.X) && workspace.Requests.IsSound();
 
     public void Begin() => method.Begin();
 
@@ -63,6 +63,7 @@ internal sealed class ImageGuard(IMethod method, Workspace workspace) : IMethod
         workspace.Answer.X.Set(lastPoint);
         workspace.Answer.Reopen();
         workspace.Answer.Status = Status.Stopped;
+        workspace.HostAnswer.Refresh();
         return Envelope.Refusal($"The run is stopped, as the state restored from its checkpoint is not valid. {cause}");
     }
 }

@@ -4,7 +4,7 @@ using NoisySqp.Sqp;
 
 namespace NoisySqp.Checkpoints;
 
-/// <summary>What any release can take over from a run: its limits as they stand, its counts and its answer.</summary>
+/// <summary>What any release can take over from a run: its limits as they stand, its counts and its answer, in the host's units.</summary>
 internal static class RunSection
 {
     /// <summary>Far more than a run can count to, and far from overflow.</summary>
@@ -13,8 +13,9 @@ internal static class RunSection
     public static void Write(ref ByteWriter writer, Workspace workspace)
     {
         (Region region, Answer answer, RequestBook.Tally counts) = (workspace.Region, workspace.Answer, workspace.Requests.Counts);
-        writer.Array<double>(region.Lower);
-        writer.Array<double>(region.Upper);
+        HostAnswer shown = workspace.HostAnswer;
+        writer.Array<double>(workspace.LogScale.Lower);
+        writer.Array<double>(workspace.LogScale.Upper);
         writer.Array<double>(region.RowLower);
         writer.Array<double>(region.RowUpper);
         writer.Array<double>(region.Parameters);
@@ -32,10 +33,10 @@ internal static class RunSection
         writer.Flag(answer.Stationary);
         writer.Value(answer.Cost);
         writer.Value(answer.CostStandardError);
-        writer.Array<double>(answer.X);
-        writer.Array<double>(answer.IntervalLower);
-        writer.Array<double>(answer.IntervalUpper);
-        writer.Array<double>(answer.BoundMultipliers);
+        writer.Array<double>(shown.X);
+        writer.Array<double>(shown.IntervalLower);
+        writer.Array<double>(shown.IntervalUpper);
+        writer.Array<double>(shown.BoundMultipliers);
         writer.Array<double>(answer.Rows);
         writer.Array<double>(answer.Multipliers);
     }
@@ -49,8 +50,8 @@ internal static class RunSection
         counts.Samples = ReadCount(ref reader, workspace.Requests.Budget);
         counts.FailedSamples = ReadCount(ref reader, counts.Samples);
         counts.ConstraintEvaluations = ReadCount(ref reader, counts.Tickets);
-        ReadAnswer(ref reader, workspace.Answer);
-        if (!workspace.Region.Contains(workspace.Answer.X))
+        ReadAnswer(ref reader, workspace.Answer, workspace.HostAnswer);
+        if (!workspace.LogScale.Contains(workspace.HostAnswer.X))
         {
             throw SolverException.Invalid($"x is outside its bounds.");
         }
@@ -58,13 +59,14 @@ internal static class RunSection
 
     private static void ReadLimits(ref ByteReader reader, Workspace workspace)
     {
-        Region region = workspace.Region;
-        reader.Fill(region.Lower);
-        reader.Fill(region.Upper);
+        (Region region, LogScale scale) = (workspace.Region, workspace.LogScale);
+        reader.Fill(scale.Lower);
+        reader.Fill(scale.Upper);
         reader.Fill(region.RowLower);
         reader.Fill(region.RowUpper);
         reader.Fill(region.Parameters);
-        Require.Bounds(region.Lower, region.Upper, workspace.N);
+        Require.Bounds(scale.Lower, scale.Upper, workspace.N);
+        scale.SetBounds(scale.Lower, scale.Upper);
         for (int i = 0; i < workspace.M; i++)
         {
             Require.RowBounds(i, region.RowLower[i], region.RowUpper[i], workspace.Rows[i].Safe);
@@ -76,7 +78,7 @@ internal static class RunSection
         }
     }
 
-    private static void ReadAnswer(ref ByteReader reader, Answer answer)
+    private static void ReadAnswer(ref ByteReader reader, Answer answer, HostAnswer shown)
     {
         answer.Iterations = ReadCount(ref reader, LargestCount);
         answer.Status = ReadChoice<Status>(ref reader);
@@ -85,10 +87,10 @@ internal static class RunSection
         answer.Stationary = reader.Flag();
         answer.Cost = reader.Value<double>();
         answer.CostStandardError = reader.Value<double>();
-        reader.Fill(answer.X);
-        reader.Fill(answer.IntervalLower);
-        reader.Fill(answer.IntervalUpper);
-        reader.Fill(answer.BoundMultipliers);
+        reader.Fill(shown.X);
+        reader.Fill(shown.IntervalLower);
+        reader.Fill(shown.IntervalUpper);
+        reader.Fill(shown.BoundMultipliers);
         reader.Fill(answer.Rows);
         reader.Fill(answer.Multipliers);
     }

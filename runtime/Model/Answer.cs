@@ -37,11 +37,8 @@ internal sealed class Answer(Arena arena, int n, int m)
 
     public bool Success => Feasible && Stationary && double.IsFinite(Cost) && Status is not (Status.Infeasible or Status.Unbounded or Status.EvaluationFailed);
 
-    public bool HasInterval => !double.IsNaN(IntervalLower[0]);
-
-    public void Initialize(ReadOnlySpan<double> start)
+    public void Initialize()
     {
-        X.Set(start);
         Cost = CostStandardError = double.NaN;
         Reopen();
     }

@@ -1,4 +1,5 @@
 using NoisySqp.Linear;
+using NoisySqp.Sqp;
 
 namespace NoisySqp.Sampling;
 
@@ -16,13 +17,15 @@ internal sealed class RequestBook
 
     private readonly Cell<Tally> tally;
     private readonly Block<Slot> slots;
-    private readonly Mat points;
+    private readonly Mat points, hostPoints;
+    private readonly LogScale scale;
     private readonly Mat rows;
     private readonly SeedSequence seeds;
     private readonly int gradientSlots;
 
-    public RequestBook(Arena arena, Problem problem, SolverOptions options, bool differencesRows)
+    public RequestBook(Arena arena, Problem problem, SolverOptions options, LogScale scale, bool differencesRows)
     {
+        this.scale = scale;
         int n = problem.VariableCount;
         bool deterministic = options.Method == Method.Deterministic;
         gradientSlots = !problem.HasGradient ? 0 : deterministic ? 1 : GradientWave;
@@ -34,6 +37,7 @@ internal sealed class RequestBook
         tally = arena.Cell<Tally>();
         slots = arena.Block<Slot>(Math.Max(sampleSlots, rowSlots));
         points = arena.Matrix(slots.Length, n);
+        hostPoints = scale.IsUsed ? arena.Matrix(slots.Length, n) : points;
         rows = arena.Matrix(rowSlots, problem.EvaluatedCount);
         ToldJacobian = arena.Matrix(problem.EvaluatedCount, n);
         Sums = new SampleSums(arena, sampleSlots, gradientSlots, n);
@@ -78,6 +82,13 @@ internal sealed class RequestBook
         Add(x, new Slot { Kind = RequestKind.Constraints, Untold = 1, Derivatives = jacobian });
 
     public ReadOnlySpan<double> Point(int slot) => points[slot];
+
+    /// <summary>The mean gradient of a slot's samples, in the method's variables.</summary>
+    public void GradientMean(int slot, Span<double> mean)
+    {
+        Sums.GradientMean(slot, mean);
+        LogScale.PullBack(scale.Slopes(points[slot]), mean);
+    }
 
     /// <summary>The host's rows, or NaN after a failure.</summary>
     public ReadOnlySpan<double> ToldRows(int slot) => rows[slot];
@@ -126,7 +137,7 @@ internal sealed class RequestBook
         {
             Ticket = Counts.Tickets - Counts.Wave + slot + 1,
             Kind = entry.Kind,
-            X = points[slot],
+            X = hostPoints[slot],
             Count = entry.Kind == RequestKind.Samples ? entry.Untold : 0,
             NeedsDerivatives = entry.Derivatives,
             Seeds = seeds,
@@ -162,7 +173,7 @@ internal sealed class RequestBook
     }
 
     /// <summary>Whether the open requests agree with the counts, fit their slots, and lie within the bounds.</summary>
-    public bool IsSound(Sqp.Region region)
+    public bool IsSound()
     {
         (long open, long untold) = (0, 0);
         for (int slot = 0; slot < Math.Min(Counts.Wave, slots.Length); slot++)
@@ -171,7 +182,7 @@ internal sealed class RequestBook
             bool fits = entry.Kind == RequestKind.Samples
                 ? slot < (entry.Derivatives ? gradientSlots : Capacity) && entry.FirstSeed is >= 0 and < 1L << 62
                 : entry.Kind == RequestKind.Constraints && slot < rows.Rows && entry.Untold == 1;
-            if (entry.Untold != 0 && !(entry.Untold > 0 && fits && region.Contains(points[slot])))
+            if (entry.Untold != 0 && !(entry.Untold > 0 && fits && scale.Contains(hostPoints[slot])))
             {
                 return false;
             }
@@ -195,6 +206,11 @@ internal sealed class RequestBook
         int slot = Counts.Wave;
         slots[slot] = entry;
         x.CopyTo(points[slot]);
+        if (scale.IsUsed)
+        {
+            scale.ToHost(x, hostPoints[slot]);
+        }
+
         Counts.Wave++;
         Counts.Open++;
         Counts.Tickets++;

@@ -97,7 +97,7 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
         S.Variance = Workspace.Requests.Sums.Variance(0);
         if (hostGivesGradient)
         {
-            Workspace.Requests.Sums.GradientMean(0, gradient);
+            Workspace.Requests.GradientMean(0, gradient);
             CountDigits(1);
         }
 

@@ -69,7 +69,8 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
     /// <summary>The violation of a row that still counts as feasible here.</summary>
     public double Allowance(int row) => Math.Max(Region.Tolerance, RoundingError(row));
 
-    public double RoundingError(int row) => Rounding * (Math.Abs(Rows[row]) + Kernels.AbsoluteDot(Jacobian[row], X));
+    public double RoundingError(int row) =>
+        Rounding * (Math.Abs(Rows[row]) + Kernels.AbsoluteDot(Jacobian[row], X) + Workspace.LogScale.SizeOfTerms(Jacobian[row]));
 
     public bool IsFeasible()
     {
@@ -105,10 +106,12 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
     private Phase Compute()
     {
+        ReadOnlySpan<double> x = Workspace.LogScale.HostPoint(X), slopes = Workspace.LogScale.Slopes(X);
         while (S.Next < M && Table.HostRows.Length < M)
         {
             int row = S.Next++;
-            Workspace.Work.Charge(Table.Compute(row, X, Region.Parameters, ref Rows[row], Jacobian[row]));
+            Workspace.Work.Charge(Table.Compute(row, x, Region.Parameters, ref Rows[row], Jacobian[row]) + slopes.Length);
+            LogScale.PullBack(Table[row].HostEvaluates ? default : slopes, Jacobian[row]);
             if (Workspace.Work.Exhausted)
             {
                 return Phase.Compute;
@@ -128,7 +131,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
     private Phase ReadHost()
     {
-        ReadOnlySpan<double> told = Workspace.Requests.ToldRows(0);
+        ReadOnlySpan<double> told = Workspace.Requests.ToldRows(0), slopes = Workspace.LogScale.Slopes(X);
         for (int k = 0; k < told.Length; k++)
         {
             int row = Table.HostRows[k];
@@ -136,6 +139,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
             if (Table[row].HostGivesJacobian)
             {
                 Workspace.Requests.ToldJacobian[k].CopyTo(Jacobian[row]);
+                LogScale.PullBack(slopes, Jacobian[row]);
             }
             else
             {

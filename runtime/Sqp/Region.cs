@@ -26,8 +26,6 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
 
     public void Initialize(Problem source)
     {
-        Lower.Set(source.Lower);
-        Upper.Set(source.Upper);
         for (int i = 0; i < RowLower.Length; i++)
         {
             (RowLower[i], RowUpper[i]) = (source.Rows[i].Lower, source.Rows[i].Upper);
@@ -62,11 +60,13 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Margin(int row, double value) => Math.Min(value - RowLower[row], RowUpper[row] - value);
 
-    public bool Contains(ReadOnlySpan<double> x)
+    public bool Contains(ReadOnlySpan<double> x) => IsWithin(x, Lower, Upper);
+
+    public static bool IsWithin(ReadOnlySpan<double> x, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
         for (int j = 0; j < x.Length; j++)
         {
-            if (!(double.IsFinite(x[j]) && Lower[j] <= x[j] && x[j] <= Upper[j]))
+            if (!(double.IsFinite(x[j]) && lower[j] <= x[j] && x[j] <= upper[j]))
             {
                 return false;
             }

@@ -111,7 +111,7 @@ internal sealed class Batch(Workspace workspace, SqpEngine engine, TangentBasis 
 
     private bool ReadGradient(int slot)
     {
-        Workspace.Requests.Sums.GradientMean(slot, error);
+        Workspace.Requests.GradientMean(slot, error);
         Kernels.Subtract(error, engine.Gradient, error);
         return Workspace.Requests.Sums.Count(slot) > 0;
     }

@@ -34,6 +34,9 @@ internal sealed class Descent(Workspace workspace, SqpEngine engine, TiltedAvera
     /// <summary>Whether it was cut short because the tilt made the cost fall further than the pool's noise explains.</summary>
     public bool RanOff => S.RanOff;
 
+    /// <summary>Whether much of the cost's fall came from the tilt, and not from the anchor's samples.</summary>
+    public bool FellByTilt => S.FellByTilt;
+
     /// <summary>The <see cref="NoiseTest.Ratio"/> of the slope that is left; 0 at a minimum of the anchor's cost.</summary>
     public double Ratio => S.Ratio;
 
@@ -115,7 +118,8 @@ internal sealed class Descent(Workspace workspace, SqpEngine engine, TiltedAvera
         S.Ratio = double.PositiveInfinity;
 
         // A fall that the anchor's own samples show is real, however large.
-        if (RanOff && Status != Status.Unbounded && objective.FallByTilt(engine.Point.X) < (S.StartCost - engine.Cost) / 3)
+        S.FellByTilt = objective.FallByTilt(engine.Point.X) >= (S.StartCost - engine.Cost) / 3;
+        if (RanOff && Status != Status.Unbounded && !FellByTilt)
         {
             (S.RanOff, S.Leash) = (false, 3 * (S.StartCost - engine.Cost));
             if (Status == Status.IterationLimit && !Workspace.OutOfIterations)
@@ -183,6 +187,7 @@ internal sealed class Descent(Workspace workspace, SqpEngine engine, TiltedAvera
         public long MostSteps;
         public int Tightenings;
         public bool RanOff;
+        public bool FellByTilt;
         public bool Tested;
     }
 }

@@ -121,7 +121,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
         }
 
         // The last stage has no batch after it, so a step that it could not finish is taken back too.
-        bool unfinished = S.WasStationary && status == Status.BudgetSpent && !(descent.Ratio <= WithinNoise);
+        bool unfinished = (S.WasStationary || descent.FellByTilt) && status == Status.BudgetSpent && !(descent.Ratio <= WithinNoise);
         if (pool.Freedom > 0 && (descent.RanOff || unfinished))
         {
             return Return();

@@ -84,7 +84,10 @@ internal sealed class Refill(Workspace workspace, SqpEngine engine, SampleAverag
         }
 
         double error = Math.Sqrt(batch.CostVariance / batch.Seeds) + pool.CostStandardError;
-        if (batch.Freedom >= 2 && engine.Cost + batch.CostError - S.EarlierCost > (4 * error) + (1e3 * anchor.Resolution))
+
+        // A slighter rise counts if the fall that was expected in its place has proved false.
+        double plainly = batch.CostError > 3 * error ? error : 4 * error;
+        if (batch.Freedom >= 2 && engine.Cost + batch.CostError - S.EarlierCost > plainly + (1e3 * anchor.Resolution))
         {
             return End(Ending.Worse);
         }

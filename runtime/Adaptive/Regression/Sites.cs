@@ -63,7 +63,7 @@ internal sealed class Sites
         requests.Point(slot).CopyTo(Points[index]);
         if (Gradients.Rows > 0)
         {
-            sums.GradientMean(slot, Gradients[index]);
+            requests.GradientMean(slot, Gradients[index]);
         }
 
         return index;
@@ -81,7 +81,7 @@ internal sealed class Sites
         }
 
         double added = sums.Count(slot), share = added / (site.Samples + added), change = sums.Mean(slot) - site.Mean;
-        sums.GradientMean(slot, Deviations[index]);
+        requests.GradientMean(slot, Deviations[index]);
         Kernels.Subtract(Deviations[index], Gradients[index], Deviations[index]);
         Kernels.Axpy(share, Deviations[index], Gradients[index]);
         Kernels.Scale(Math.Sqrt(site.Samples * share), Deviations[index]);

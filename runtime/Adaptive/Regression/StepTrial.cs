@@ -46,7 +46,7 @@ internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, R
         }
 
         // Values resolve a short step far worse than the trapezoid rule on the two gradients does.
-        requests.Sums.GradientMean(0, gradient);
+        requests.GradientMean(0, gradient);
         Kernels.Multiply(frame.Axes, gradient, slope);
         double rise = (Kernels.Dot(u, slope) + Kernels.Dot(u, frame.Slope)) / 2;
         double doubt = squaredRadius * noise / round.Replicates;

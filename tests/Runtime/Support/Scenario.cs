@@ -20,10 +20,14 @@ public sealed record Scenario(string Name, Plant Plant, HostKind Kind, RowForm F
         MoveLimits = [0.2, 0.1, 0.5, double.PositiveInfinity],
     };
 
+    /// <summary>The same solution, with bounds that put three of the variables on a logarithmic scale.</summary>
+    public static Plant Decades { get; } = Standard with { Start = [0.3, 0.6, 2, 0.5], Lower = [0.01, 0.1, 0, 0.02], Upper = [3, 5, 4, 50] };
+
     public static IEnumerable<Scenario> All =>
     [
         .. from kind in HostKind.All from form in Enum.GetValues<RowForm>() select new Scenario("Standard", Standard, kind, form),
         .. HostKind.All.Select(kind => new Scenario("Crashing", Standard with { FailureRate = 0.1 }, kind, RowForm.Text)),
+        .. HostKind.Noisy.Select((kind, i) => new Scenario("Decades", Decades, kind, (RowForm)(i % 3))),
         .. HostKind.Noisy.Concat(HostKind.Tracking).Select((kind, i) => new Scenario("Guarded", Guarded, kind, (RowForm)(i % 3))),
     ];
 
