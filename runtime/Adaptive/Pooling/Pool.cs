@@ -69,7 +69,7 @@ internal sealed class Pool(Workspace workspace, SqpEngine engine, TiltedAverage 
     /// <returns>The share of its weight that the pool kept.</returns>
     public double Merge(Batch batch, double disagreement)
     {
-        double own = Seeds / batch.Seeds, inconsistent = (2 + (4 / Math.Sqrt(basis.LooseCount))) * (1 + own);
+        double own = Seeds / batch.Seeds, inconsistent = (1.5 + (4.5 / Math.Sqrt(basis.LooseCount))) * (1 + own);
         double trust = disagreement > inconsistent ? Math.Max(1e-9, 1 / (disagreement - own)) : 1;
         S.LooseSeeds *= trust;
         S.FullSeeds = Math.Min(S.FullSeeds, S.LooseSeeds);

@@ -101,10 +101,13 @@ internal sealed class Refill(Workspace workspace, SqpEngine engine, SampleAverag
 
     private Phase Merge()
     {
-        S.Outcome = pool.Merge(batch, test.Ratio) < 0.2 ? Ending.Distrusted : Outcome;
+        // Any disagreement says that the anchor has carried the pool badly.
+        double trust = pool.Merge(batch, test.Ratio);
+        S.Outcome = trust < 0.2 ? Ending.Distrusted : Outcome;
+        S.NextAnchor = trust < 1 ? Math.Max(S.NextAnchor, schedule.StrongerAnchor) : S.NextAnchor;
         Workspace.Answer.Cost = engine.Cost;
         Workspace.Answer.CostStandardError = pool.CostStandardError;
-        return S.LooseSeeds > 0 ? StartLooseBatch() : Enlarge(Math.Max(S.NextAnchor, Outcome == Ending.Distrusted ? schedule.StrongerAnchor : 0));
+        return S.LooseSeeds > 0 ? StartLooseBatch() : Enlarge(S.NextAnchor);
     }
 
     private Phase Enlarge(int seeds)

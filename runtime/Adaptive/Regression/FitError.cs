@@ -28,6 +28,9 @@ internal sealed class FitError(Workspace workspace, Sites sites, Frame frame, Ob
     /// <summary>The covariance of the cost's gradient in u.</summary>
     public Mat Covariance { get; } = workspace.Arena.Matrix(workspace.N, workspace.N);
 
+    /// <summary>Its degrees of freedom. With gradients, the few deviations that make up most of it set them.</summary>
+    public double Freedom => S.Trace > 0 ? Math.Min(fit.Freedom, 2 * S.Trace / S.Largest) : fit.Freedom;
+
     /// <summary>The error of what is observed, at the centre.</summary>
     public Split OfLevel => splits[N];
 
@@ -154,7 +157,8 @@ internal sealed class FitError(Workspace workspace, Sites sites, Frame frame, Ob
 
         double weight = !fit.HasReplicates ? fit.Noise[i] : sites[i].HasHalves ? 1 / (1 + (4 * fit.Kernel.MisfitShape(sites[i].SquaredRadius))) : 0;
         Kernels.AddOuter(weight, column, column, Covariance);
-        S.Trace += weight * Kernels.Dot(column, column);
+        double share = weight * Kernels.Dot(column, column);
+        (S.Trace, S.Largest) = (S.Trace + share, Math.Max(S.Largest, share));
         Workspace.Work.Next(ref S.Cursor, Count, N * N);
         if (S.Cursor > 0)
         {
@@ -177,6 +181,7 @@ internal sealed class FitError(Workspace workspace, Sites sites, Frame frame, Ob
     private struct State
     {
         public double Trace;
+        public double Largest;
         public int Estimate;
         public int Cursor;
     }

@@ -233,7 +233,7 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
             return MoveCentre(step.X, Phase.Centre);
         }
 
-        interval.Begin(model.Fit.Freedom, default, measure: true, relativeError: 0);
+        interval.Begin(model.Error.Freedom, default, measure: true, relativeError: 0);
         return Phase.Interval;
     }
 

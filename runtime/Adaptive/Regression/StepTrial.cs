@@ -12,6 +12,9 @@ internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, R
 {
     private const double Plainly = 2.5;
 
+    /// <summary>The share of the fall that its first slope promises, which a step on gradients must deliver.</summary>
+    private const double Sufficient = 0.15;
+
     private readonly Vec u = workspace.Arena.Vector(workspace.N);
     private readonly Vec gradient = workspace.Arena.Vector(workspace.N);
     private readonly Vec slope = workspace.Arena.Vector(workspace.N);
@@ -48,12 +51,14 @@ internal sealed class StepTrial(Workspace workspace, Frame frame, Sites sites, R
         // Values resolve a short step far worse than the trapezoid rule on the two gradients does.
         requests.GradientMean(0, gradient);
         Kernels.Multiply(frame.Axes, gradient, slope);
-        double rise = (Kernels.Dot(u, slope) + Kernels.Dot(u, frame.Slope)) / 2;
+        double promise = Kernels.Dot(u, frame.Slope), rise = (Kernels.Dot(u, slope) + promise) / 2;
         double doubt = squaredRadius * noise / round.Replicates;
 
         // The rule is blind to a kink or a hill between the two points, which the values do show.
         double scatter = sites.Noise == NoiseKind.Fresh ? 2 * sites.NearVariance() / round.Replicates : 0;
         bool contradicted = requests.Sums.Mean(0) - round.CentreCost > 1.5 * Plainly * Math.Sqrt(scatter + doubt);
-        return rise <= Plainly * Math.Sqrt(doubt / 2) && !contradicted;
+
+        // Across a kink the two slopes cancel, so a step must fall, or it could go to and fro for ever.
+        return rise - (Sufficient * Math.Min(promise, 0)) <= Plainly * Math.Sqrt(doubt / 2) && !contradicted;
     }
 }

@@ -17,6 +17,38 @@ public class TableTests
     }
 
     [Test]
+    public void TheOptionsAndTheirDefaultsAreAsDocumented()
+    {
+        var defaults = new SolverOptions();
+        string[][] rows = Table("settings", "Option");
+        Assert.That(rows.Select(row => row[0]), Is.EquivalentTo(SolverOptions.Names));
+        foreach ((string name, string text) in rows.Select(row => (row[0], row[1])))
+        {
+            if (name == "budget")
+            {
+                using var solver = new Solver(new Problem(0, 0));
+                Assert.That(Expression.Parse(text.Replace(" (", " * (", StringComparison.Ordinal), ["n"]).Evaluate([2]), Is.EqualTo(solver.Progress.Budget));
+            }
+            else if (text == "none")
+            {
+                string property = CultureInfo.InvariantCulture.TextInfo.ToTitleCase(name).Replace("_", "", StringComparison.Ordinal);
+                Assert.That(typeof(SolverOptions).GetProperty(property)!.GetValue(defaults), Is.Null, name);
+            }
+            else
+            {
+                SolverOptions set = double.TryParse(text, CultureInfo.InvariantCulture, out double number) ? defaults.With(name, number)
+                    : bool.TryParse(text, out bool flag) ? defaults.With(name, flag)
+                    : defaults.With(name, text);
+                Assert.That(set, Is.EqualTo(defaults), name);
+            }
+        }
+    }
+
+    [Test]
+    public void TheStatusesAreAsDocumented() => Assert.That(
+        Table("statuses", "Status").Select(row => row[0].Split(',')[0]).Distinct(), Is.EquivalentTo(Enum.GetValues<Status>().Select(status => status.Name())));
+
+    [Test]
     public void TheFunctionsAreAsDocumented() => Assert.That(
         Table("expressions", "Arguments").SelectMany(row => row[1].Split(' ')).Where(word => !word.Contains(')')).Select(word => word.Split('(')[0]),
         Is.EquivalentTo(Functions.ByName.Keys));
