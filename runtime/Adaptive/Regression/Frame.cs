@@ -12,7 +12,7 @@ internal sealed class Frame(Workspace workspace)
     /// <summary>A probe covers at most this share of the way to a bound, as bounds often stand just short of a pole.</summary>
     public const double Approach = 0.8;
 
-    private const double FirstWidth = 0.125, Widest = 3, Narrowest = 1e-9;
+    private const double Widest = 3, Narrowest = 1e-9;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec offset = workspace.Arena.Vector(workspace.N);
@@ -40,7 +40,7 @@ internal sealed class Frame(Workspace workspace)
     /// <summary>The number of leading axes along which noise can move the solution.</summary>
     public ref int LooseCount => ref state.Value.LooseCount;
 
-    public void Reset(ReadOnlySpan<double> centre)
+    public void Reset(ReadOnlySpan<double> centre, double width)
     {
         Centre.Set(centre);
         Axes.Clear();
@@ -48,9 +48,6 @@ internal sealed class Frame(Workspace workspace)
         Slope.Clear();
         Hessian.Clear();
         (Level, LooseCount) = (0, n);
-
-        // Values with fresh noise need a wide view. On any other host it would only risk a step into another basin.
-        double width = !workspace.Problem.HasGradient && workspace.Answer.Noise == NoiseKind.Fresh ? 2 * FirstWidth : FirstWidth;
         for (int j = 0; j < n; j++)
         {
             Axes[j, j] = Math.Min(width * region.Size(j, centre[j]), Reach(j));

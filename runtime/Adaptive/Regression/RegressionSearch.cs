@@ -14,6 +14,12 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
     /// <summary>A shorter step stays among the samples, and needs no trial.</summary>
     private const double Interpolated = 0.7;
 
+    /// <summary>The first frame's half widths, against the variables' sizes.</summary>
+    private const double NarrowStart = 0.125, WideStart = 0.35;
+
+    /// <summary>The RMS of the last steps, against the variables' sizes, up to which the point counts as settled.</summary>
+    private const double MostWander = 0.15;
+
     private const int MostRejections = 3, MostFailedRounds = 6;
 
     private readonly Cell<State> state;
@@ -107,18 +113,19 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         }
         else
         {
-            StartAfresh();
+            // Values with fresh noise need a wide view. On any other host it would only risk a step into another basin.
+            StartAfresh(wide: !Workspace.Problem.HasGradient && sites.Noise == NoiseKind.Fresh);
         }
 
         return NextRound();
     }
 
-    private void StartAfresh()
+    private void StartAfresh(bool wide)
     {
-        frame.Reset(centre.X);
+        frame.Reset(centre.X, wide ? WideStart : NarrowStart);
         sites.Clear();
         model.Fit.Forget();
-        (S.HasFrame, S.HasLevel) = (true, false);
+        (S.HasFrame, S.HasLevel, S.Untried) = (true, false, wide);
     }
 
     private Phase NextRound()
@@ -178,10 +185,18 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
     {
         if (!model.Succeeded)
         {
-            StartAfresh();
+            StartAfresh(wide: false);
             return ++S.FailedFits > MostFailedRounds ? End(Status.Stalled) : NextRound();
         }
 
+        // A wide first frame on which the cost is far from quadratic may span several basins.
+        if (S.Untried && model.Fit.Kernel.OfHigher(1) > 0.03 * round.Span * round.Span && Workspace.Requests.Remaining >= round.LeastCost)
+        {
+            StartAfresh(wide: false);
+            return NextRound();
+        }
+
+        S.Untried = false;
         step.Begin(S.Pace.Radius);
         return Phase.Step;
     }
@@ -254,7 +269,12 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         double moved = Region.RelativeLength(step.X, centre.X);
         bool falling = moved > 0.01 && S.RecentCost - (cost - step.Fall) > 20 * Answer.CostStandardError;
         S.RecentCost = !double.IsFinite(S.RecentCost) ? cost : (S.RecentCost + cost - step.Fall) / 2;
-        Answer.Stationary = S.Stationary && !falling;
+
+        // Nor is a point that noise still throws about a plateau or a curved valley. Where nothing bends, any point will do.
+        bool bends = model.Fit.Kernel.OfHigher(1) > 20 * model.Error.OfLooseSlopes().Noise;
+        double weight = Math.Min(2.5 * round.Cost / Workspace.Requests.Counts.Samples, 1);
+        S.Wander += S.Stationary ? weight * ((moved * moved) - S.Wander) : 0;
+        Answer.Stationary = S.Stationary && !falling && !(bends && S.Wander > MostWander * MostWander);
         Answer.Multipliers.Set(engine.Direction.RowMultipliers);
         Answer.BoundMultipliers.Set(engine.Direction.BoundMultipliers);
         centre.Publish(cost - step.Fall);
@@ -308,6 +328,9 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         public Status Status;
         public double Widening;
         public double RecentCost;
+
+        /// <summary>The mean square of the recent steps that were within the noise, against the variables' sizes.</summary>
+        public double Wander;
         public int Rejections;
         public int FailedRounds;
         public int FailedFits;
@@ -315,6 +338,9 @@ internal sealed class RegressionSearch : Routine<RegressionSearch.Phase>
         public bool Warm;
         public bool HasFrame;
         public bool HasLevel;
+
+        /// <summary>Whether the frame began wide, and no fit has yet shown that it may be.</summary>
+        public bool Untried;
         public bool Stationary;
     }
 }

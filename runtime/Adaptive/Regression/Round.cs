@@ -46,6 +46,9 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     /// <summary>The variance of one sample there.</summary>
     public double CentreVariance => S.CentreVariance;
 
+    /// <summary>The highest mean cost less the lowest.</summary>
+    public double Span => S.Highest - S.Lowest;
+
     /// <summary>Whether the centre and most of the rest failed.</summary>
     public bool Failed => double.IsNaN(CentreCost) && 2 * S.Failures > S.Count;
 
@@ -252,6 +255,7 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
     {
         SampleSums sums = Workspace.Requests.Sums;
         (S.CentreCost, S.CentreVariance) = (sums.Mean(0), sums.Variance(0));
+        (S.Lowest, S.Highest) = (double.PositiveInfinity, double.NegativeInfinity);
         double usual = 0;
         for (int k = S.Centres; k + 1 < S.Count; k++)
         {
@@ -271,6 +275,7 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
         S.Flat &= sums.Mean(slot) == CentreCost && sums.Variance(slot) == 0;
         if (sums.Count(slot) > 0 && !IsOverACliff(sums.Mean(slot), 1))
         {
+            (S.Lowest, S.Highest) = (Math.Min(S.Lowest, sums.Mean(slot)), Math.Max(S.Highest, sums.Mean(slot)));
             int site = sites.Add(slot, planned.Count - planned.Half, Number);
             if (planned.Half > 0)
             {
@@ -321,6 +326,8 @@ internal sealed class Round(Workspace workspace, Frame frame, Sites sites, Itera
         public double CentreVariance;
         public double Cost;
         public double Cliff;
+        public double Lowest;
+        public double Highest;
         public int Replicates;
         public int Number;
         public int NextAxis;
