@@ -46,8 +46,8 @@ def speed_up(sample: Callable[..., Any], repeats: int) -> float:
             timed(sample, budget=10, executor=pool)
         ratios = []
         for seed in range(repeats):
-            slow, alone = timed(sample, budget=400, seed=seed, executor=one)
-            fast, shared = timed(sample, budget=400, seed=seed, executor=two)
+            slow, alone = timed(sample, budget=1000, seed=seed, executor=one)
+            fast, shared = timed(sample, budget=1000, seed=seed, executor=two)
             if alone.x.tobytes() != shared.x.tobytes():
                 raise SystemExit("Two workers changed the answer.")
             ratios.append(slow / fast)

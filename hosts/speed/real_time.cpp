@@ -66,8 +66,8 @@ void drive(noisysqp::Solver &solver, const Instance &instance, double noise, Rec
     }
 }
 
-Calls measure_calls(const Setup &setup) {
-    Calls calls{setup.name, 0, 0, 0, 0, 0};
+/// The time of each call, in a series of runs that is the same every time.
+std::vector<double> time_calls(const Setup &setup, Calls &calls) {
     std::vector<double> times;
     for (unsigned seed = 1; times.size() < 100000; seed++) {
         for (const Family &family : families()) {
@@ -82,8 +82,18 @@ Calls measure_calls(const Setup &setup) {
             calls.collections += after.collections - before.collections;
         }
     }
+    return times;
+}
+
+Calls measure_calls(const Setup &setup) {
+    Calls calls{setup.name, 0, 0, 0, 0, 0, 0};
+    const std::vector<double> times = time_calls(setup, calls);
+    std::vector<double> least = time_calls(setup, calls);
+    std::transform(times.begin(), times.end(), least.begin(), least.begin(),
+                   [](double first, double second) { return std::min(first, second); });
     calls.count = static_cast<std::int64_t>(times.size());
     calls.tail_seconds = quantile(times, 0.999);
+    calls.own_tail_seconds = quantile(least, 0.999);
     return calls;
 }
 

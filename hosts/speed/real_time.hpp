@@ -15,6 +15,9 @@ struct Calls {
 
     /// The 99.9th percentile of one ask or tell.
     double tail_seconds;
+
+    /// The same of each call's lesser time in two runs, which leaves out the system's interrupts.
+    double own_tail_seconds;
 };
 
 std::vector<Calls> measure_calls();

@@ -70,11 +70,12 @@ void print_races(const Report &report) {
 void print_calls(const Report &report) {
     std::printf("\nAsks and tells at n = 10 with work_limit %d. A median iteration takes %.2f microseconds\n",
                 work_limit, report.iteration_seconds * micro);
-    std::printf("%-25s %8s %20s %12s %6s %12s\n", "method", "calls", "99.9%, microseconds", "/ iteration", "bytes",
-                "collections");
+    std::printf("%-25s %8s %20s %12s %14s %6s %12s\n", "method", "calls", "99.9%, microseconds", "/ iteration",
+                "best of two", "bytes", "collections");
     for (const Calls &calls : report.calls)
-        std::printf("%-25s %8lld %20.2f %12.2f %6lld %12lld\n", calls.name.c_str(), static_cast<long long>(calls.count),
-                    calls.tail_seconds * micro, calls.tail_seconds / report.iteration_seconds,
+        std::printf("%-25s %8lld %20.2f %12.2f %14.2f %6lld %12lld\n", calls.name.c_str(),
+                    static_cast<long long>(calls.count), calls.tail_seconds * micro,
+                    calls.tail_seconds / report.iteration_seconds, calls.own_tail_seconds / report.iteration_seconds,
                     static_cast<long long>(calls.bytes_allocated), static_cast<long long>(calls.collections));
 }
 
