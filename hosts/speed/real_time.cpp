@@ -86,8 +86,9 @@ std::vector<double> time_calls(const Setup &setup, Calls &calls) {
 }
 
 Calls measure_calls(const Setup &setup) {
-    Calls calls{setup.name, 0, 0, 0, 0, 0, 0};
+    Calls calls{setup.name, 0, 0, 0, 0, 0, 0, 0};
     const std::vector<double> times = time_calls(setup, calls);
+    calls.iteration_seconds = measure_iteration();
     std::vector<double> least = time_calls(setup, calls);
     std::transform(times.begin(), times.end(), least.begin(), least.begin(),
                    [](double first, double second) { return std::min(first, second); });

@@ -18,6 +18,9 @@ struct Calls {
 
     /// The same of each call's lesser time in two runs, which leaves out the system's interrupts.
     double own_tail_seconds;
+
+    /// measure_iteration() between those two runs, as a shared machine's speed drifts.
+    double iteration_seconds;
 };
 
 std::vector<Calls> measure_calls();

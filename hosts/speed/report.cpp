@@ -75,7 +75,7 @@ void print_calls(const Report &report) {
     for (const Calls &calls : report.calls)
         std::printf("%-25s %8lld %20.2f %12.2f %14.2f %6lld %12lld\n", calls.name.c_str(),
                     static_cast<long long>(calls.count), calls.tail_seconds * micro,
-                    calls.tail_seconds / report.iteration_seconds, calls.own_tail_seconds / report.iteration_seconds,
+                    calls.tail_seconds / calls.iteration_seconds, calls.own_tail_seconds / calls.iteration_seconds,
                     static_cast<long long>(calls.bytes_allocated), static_cast<long long>(calls.collections));
 }
 
@@ -98,8 +98,8 @@ std::int64_t Report::total(std::int64_t Calls::*count) const {
 double Report::tail_ratio() const {
     double longest = 0;
     for (const Calls &method : calls)
-        longest = std::max(longest, method.tail_seconds);
-    return longest / iteration_seconds;
+        longest = std::max(longest, method.tail_seconds / method.iteration_seconds);
+    return longest;
 }
 
 bool Report::counts_hold() const {

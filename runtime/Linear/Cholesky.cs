@@ -53,19 +53,7 @@ internal sealed class Cholesky(Arena arena, WorkMeter work, int capacity)
     {
         for (int i = 0; i < Size; i++)
         {
-            Span<double> row = Matrix[i];
-            b[i] = (b[i] - Kernels.Dot(row[..i], b)) / row[i];
-        }
-    }
-
-    /// <summary>b = inverse(L') b.</summary>
-    public void SolveUpper(Span<double> b)
-    {
-        for (int i = Size - 1; i >= 0; i--)
-        {
-            Span<double> row = Matrix[i];
-            b[i] /= row[i];
-            Kernels.Axpy(-b[i], row[..i], b);
+            SubstituteForward(i, b);
         }
     }
 
@@ -73,19 +61,44 @@ internal sealed class Cholesky(Arena arena, WorkMeter work, int capacity)
     public void Solve(Span<double> b)
     {
         SolveLower(b);
-        SolveUpper(b);
+        for (int i = Size - 1; i >= 0; i--)
+        {
+            SubstituteBack(i, b);
+        }
     }
 
-    /// <summary>The logarithm of A's determinant.</summary>
-    public double LogDeterminant()
+    /// <summary><see cref="Solve"/> under the work meter, from a cursor of 0. False at a pause; call it again with the same arguments.</summary>
+    public bool RunSolve(Span<double> b, ref int cursor)
     {
-        double sum = 0;
-        for (int i = 0; i < Size; i++)
+        int i;
+        do
         {
-            sum += Math.Log(Matrix[i, i]);
+            i = Math.Min(cursor, (2 * Size) - 1 - cursor);
+            if (cursor < Size)
+            {
+                SubstituteForward(i, b);
+            }
+            else
+            {
+                SubstituteBack(i, b);
+            }
         }
+        while (work.Next(ref cursor, 2 * Size, i + 8));
 
-        return 2 * sum;
+        return cursor == 0;
+    }
+
+    private void SubstituteForward(int i, Span<double> b)
+    {
+        Span<double> row = Matrix[i];
+        b[i] = (b[i] - Kernels.Dot(row[..i], b)) / row[i];
+    }
+
+    private void SubstituteBack(int i, Span<double> b)
+    {
+        Span<double> row = Matrix[i];
+        b[i] /= row[i];
+        Kernels.Axpy(-b[i], row[..i], b);
     }
 
     private bool FactorDiagonalBlock(int first, int end)

@@ -76,15 +76,18 @@ internal sealed class FitError(Workspace workspace, Sites sites, Frame frame, Ob
     private Phase Weigh()
     {
         Span<double> w = weights[S.Estimate][..Count];
-        for (int i = 0; i < Count; i++)
+        for (int i = 0; i < Count && S.Cursor == 0; i++)
         {
             w[i] = Covary(S.Estimate, i);
         }
 
-        fit.Factors.Solve(w);
+        if (!fit.Factors.RunSolve(w, ref S.Cursor))
+        {
+            return Phase.Weigh;
+        }
+
         modelImage.Clear();
         sharedImage.Clear();
-        Workspace.Work.Charge(Count * Count);
         return Phase.Spread;
     }
 

@@ -74,13 +74,6 @@ internal sealed class Frame(Workspace workspace)
         workspace.Work.Charge(n * n);
     }
 
-    public void ToPoint(ReadOnlySpan<double> u, Span<double> x)
-    {
-        Kernels.MultiplyTransposed(Axes, u, x);
-        Kernels.Add(Centre, x, x);
-        workspace.Work.Charge(n * n);
-    }
-
     /// <summary>Moves the centre. The quadratic stays the same function of x.</summary>
     public void MoveTo(ReadOnlySpan<double> x)
     {

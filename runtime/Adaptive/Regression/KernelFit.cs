@@ -97,7 +97,7 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
         }
 
         Kernel.Reshaping = Kernel.OfGradients ? 0 : curvature / 30;
-        (S.Passes, S.Cursor, S.Jitter) = (0, 0, 1e-14);
+        (S.Passes, S.Cursor, S.Row, S.Jitter) = (0, 0, 0, 1e-14);
         Workspace.Work.Charge((N * N) + (Count * data.Outputs));
         Enter(Phase.Assemble);
     }
@@ -185,14 +185,22 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
     private Phase SolveNext()
     {
         Span<double> weights = Weights[S.Cursor][..Count];
-        data.Residuals[S.Cursor][..Count].CopyTo(weights);
-        Factors.Solve(weights);
+        if (S.Row == 0)
+        {
+            data.Residuals[S.Cursor][..Count].CopyTo(weights);
+        }
+
+        if (!Factors.RunSolve(weights, ref S.Row))
+        {
+            return Phase.Solve;
+        }
+
         for (int i = 0; i < Count && data.Outputs > 1; i++)
         {
             siteWeights[i, S.Cursor] = weights[i];
         }
 
-        Workspace.Work.Next(ref S.Cursor, data.Outputs, Count * Count);
+        Workspace.Work.Next(ref S.Cursor, data.Outputs, Count);
         return S.Cursor > 0 ? Phase.Solve : Phase.Invert;
     }
 
@@ -313,5 +321,6 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Frame frame, O
         public bool Replicated;
         public int Passes;
         public int Cursor;
+        public int Row;
     }
 }

@@ -18,12 +18,14 @@ public class FactorisationTests
         cholesky.Begin(n);
         work.Finish(cholesky.Run, random.Next(1, 2000));
         Vector<double> solution = random.Vector(n);
-        double[] b = (a * solution).ToArray();
+        double[] b = (a * solution).ToArray(), paused = [.. b];
         cholesky.Solve(b);
+        int cursor = 0;
+        work.Finish(() => cholesky.RunSolve(paused, ref cursor), random.Next(1, 200));
         return Holds(cholesky.Succeeded, "it failed")
             ?? Within("the factor's error", (cholesky.Matrix.Copy(n, n) - a.Cholesky().Factor).FrobeniusNorm(), 1e-9)
             ?? Within("the solution's error", (CreateVector.Dense(b) - solution).L2Norm(), 1e-8)
-            ?? Within("log det", cholesky.LogDeterminant() - a.Cholesky().DeterminantLn, 1e-8);
+            ?? Holds(paused.SequenceEqual(b), "a pause changed the solution");
     });
 
     [Test]
