@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 SERVO = Path(__file__).parents[2] / "build/bin/noisysqp-servo"
+GAINS = ("kp", "ki", "kd", "tf")
 
 
 def servo(*arguments):
@@ -36,11 +37,7 @@ def test_tuning_ends_feasible_with_a_clearly_lower_cost(arguments):
     output = servo(*arguments)
     assert re.match(r"NoisySqp \S+, on the (x86-64-v3 path \(AVX2\)|baseline path)\.", output)
 
-    gains = []
-    for name in ("kp", "ki", "kd", "tf"):
-        _, after, lower, upper = numbers_after(name, output)
-        assert lower <= after <= upper
-        gains.append(after)
+    gains = [numbers_after(name, output)[1] for name in GAINS]
     phase, gain, sensitivity, crossover = margins(*gains)
     assert phase > 44.99 and gain > 11.99 and sensitivity < 1.501 and crossover == pytest.approx(60, abs=0.02)
     printed = [numbers_after(label, output)[1] for label in ("phase margin", "gain margin", "peak sens", "crossover")]
@@ -48,6 +45,14 @@ def test_tuning_ends_feasible_with_a_clearly_lower_cost(arguments):
 
     before, _, after, _ = numbers_after("Cost on seeds not used in tuning", output)
     assert after < 0.5 * before
+
+
+def test_the_demo_succeeds_with_an_interval_for_each_gain():
+    output = servo()
+    assert "\nSuccess." in output
+    for name in GAINS:
+        _, after, lower, upper = numbers_after(name, output)
+        assert 0.7 * after < lower < after < upper < 1.3 * after
 
 
 @pytest.mark.parametrize("seed", ["0", "1"])
