@@ -79,8 +79,7 @@ internal sealed class Channel : IDisposable
         try
         {
             socket.Connect(PipeAddress.Of(path ?? throw new IOException("The streams have closed.")));
-            var stream = new NetworkStream(socket, ownsSocket: true);
-            return Link(stream, stream);
+            return Link(new EagerStream(socket, () => Environment.ProcessorCount > 1), new NetworkStream(socket, ownsSocket: true));
         }
         catch (Exception error) when (error is SocketException or IOException)
         {

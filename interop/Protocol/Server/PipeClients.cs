@@ -55,8 +55,9 @@ internal sealed class PipeClients(ServiceOptions options, Func<Stream, Stream, F
         try
         {
             socket.SendTimeout = (int)stall.TotalMilliseconds;
-            using var stream = new NetworkStream(socket);
-            connect(stream, stream, () => socket.Poll(stall, SelectMode.SelectRead)).Run();
+            using var input = new EagerStream(socket, () => 2 * sockets.Count <= Environment.ProcessorCount);
+            using var output = new NetworkStream(socket);
+            connect(input, output, () => socket.Poll(stall, SelectMode.SelectRead)).Run();
         }
         catch (IOException error) when (error.InnerException is SocketException cause)
         {
