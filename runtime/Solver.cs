@@ -1,4 +1,5 @@
 using NoisySqp.Checkpoints;
+using NoisySqp.Evidence;
 using NoisySqp.Linear;
 using NoisySqp.Model;
 using NoisySqp.Sampling;
@@ -44,6 +45,8 @@ public sealed class Solver : IDisposable
         }
 
         workspace.Initialize();
+        Evidence.Focus.Set(Answer.X);
+        Evidence.Reach.Set(workspace.Region.Scale);
         method.Begin();
     }
 
@@ -52,6 +55,7 @@ public sealed class Solver : IDisposable
         workspace = new Workspace(arena, problem, options);
         margins = arena.Vector(workspace.M);
         tells = new Tells(workspace.Requests, workspace.N, problem.EvaluatedCount);
+        Evidence = new EvidenceStore(arena, workspace.Work, EvidenceStore.CapacityFor(workspace.N, options), workspace.N, outputs: 1, options.Track);
         method = Methods.Create(workspace);
     }
 
@@ -68,7 +72,7 @@ public sealed class Solver : IDisposable
     public bool HasGradient => Definition.HasGradient;
 
     /// <summary>The best point so far. It is the solver's memory, which the next <see cref="Ask"/> may change.</summary>
-    public ReadOnlySpan<double> X => Workspace.HostAnswer.X;
+    public ReadOnlySpan<double> X => Answer.X;
 
     /// <summary>The status, cost, violation and counts as they stand.</summary>
     public Progress Progress => new()
@@ -77,8 +81,10 @@ public sealed class Solver : IDisposable
         Success = Answer.Success,
         Cost = Answer.Cost,
         CostStandardError = Answer.CostStandardError,
+        StartCost = Answer.StartCost,
+        StartCostStandardError = Answer.StartCostStandardError,
         MaxViolation = MaxViolation(),
-        HasInterval = workspace.HostAnswer.HasInterval,
+        HasInterval = Answer.HasInterval,
         Noise = Answer.Noise,
         Iterations = Answer.Iterations,
         Samples = Requests.Counts.Samples,
@@ -105,6 +111,10 @@ public sealed class Solver : IDisposable
         set => method = value;
     }
 
+    internal RequestBook Requests => Workspace.Requests;
+
+    internal EvidenceStore Evidence { get; }
+
     internal long LastTicket => Requests.Counts.Tickets;
 
     internal Workspace Workspace
@@ -116,15 +126,15 @@ public sealed class Solver : IDisposable
         }
     }
 
-    internal ReadOnlySpan<double> IntervalLower => Workspace.HostAnswer.IntervalLower;
+    internal ReadOnlySpan<double> IntervalLower => Answer.IntervalLower;
 
-    internal ReadOnlySpan<double> IntervalUpper => Workspace.HostAnswer.IntervalUpper;
+    internal ReadOnlySpan<double> IntervalUpper => Answer.IntervalUpper;
 
     internal ReadOnlySpan<double> ConstraintValues => Answer.Rows;
 
     internal ReadOnlySpan<double> Multipliers => Answer.Multipliers;
 
-    internal ReadOnlySpan<double> BoundMultipliers => Workspace.HostAnswer.BoundMultipliers;
+    internal ReadOnlySpan<double> BoundMultipliers => Answer.BoundMultipliers;
 
     internal ReadOnlySpan<double> ConstraintMargins
     {
@@ -140,8 +150,6 @@ public sealed class Solver : IDisposable
     }
 
     private Answer Answer => Workspace.Answer;
-
-    private RequestBook Requests => Workspace.Requests;
 
     private Tells Tells
     {
@@ -205,7 +213,6 @@ public sealed class Solver : IDisposable
 
         workspace.Work.Allow(Options.WorkLimit ?? long.MaxValue);
         bool done = method.Run();
-        workspace.HostAnswer.Refresh();
         return done || Requests.HasOpen;
     }
 
@@ -234,6 +241,25 @@ public sealed class Solver : IDisposable
     /// <summary>Tells that all that is left of a request failed.</summary>
     public void TellFailure(long ticket) => Tells.Failure(ticket);
 
+    /// <summary>
+    /// Takes runs that were made without a request, at any moment and at any point. They cost no budget. A point outside
+    /// the bounds informs the model, and is never requested or returned. For the adaptive method only.
+    /// </summary>
+    /// <param name="points">A row of coordinates for each run.</param>
+    /// <param name="values">The cost of each run. NaN or infinity marks a failed one.</param>
+    /// <param name="seeds">The seed of each run, or empty if they are not known.</param>
+    /// <param name="standardErrors">The standard error of each value, or empty. NaN leaves one to be estimated.</param>
+    public void Observe(
+        ReadOnlySpan<double> points, ReadOnlySpan<double> values, ReadOnlySpan<ulong> seeds = default, ReadOnlySpan<double> standardErrors = default)
+    {
+        if (Workspace.Options.Method != Method.Adaptive)
+        {
+            throw SolverException.Of(ErrorCode.InvalidState, $"Only the adaptive method can use runs that it did not ask for.");
+        }
+
+        EarlierRuns.Add(Evidence, Requests.Counts.Samples, points, values, seeds, standardErrors);
+    }
+
     /// <summary>Ends a run that is still going with <see cref="Status.Stopped"/>, and cancels the open requests.</summary>
     public void Stop()
     {
@@ -249,7 +275,7 @@ public sealed class Solver : IDisposable
     {
         RequireChangeable();
         Require.Bounds(lower, upper, VariableCount);
-        workspace.LogScale.SetBounds(lower, upper);
+        workspace.Region.SetBounds(lower, upper);
         Resume();
     }
 
@@ -371,7 +397,6 @@ public sealed class Solver : IDisposable
         Requests.Cancel();
         Answer.Reopen();
         workspace.Region.Clamp(Answer.X);
-        workspace.HostAnswer.Refresh();
         method.Resume();
     }
 }

@@ -34,7 +34,7 @@ internal sealed class Interval(Workspace workspace, SqpEngine engine, IObjective
 
     /// <summary>Whether the host gave a tolerance on x, and the interval is within it.</summary>
     public bool MeetsTolerance =>
-        S.Exists && Workspace.Options.XTolerance > 0 && Workspace.LogScale.HostLength(halfWidths, Workspace.Answer.X) <= Workspace.Options.XTolerance;
+        S.Exists && Workspace.Options.XTolerance > 0 && Kernels.MaxNorm(halfWidths) <= Workspace.Options.XTolerance;
 
     private ref State S => ref state.Value;
 

@@ -9,7 +9,7 @@ namespace NoisySqp.Checkpoints;
 internal static class Checkpoint
 {
     /// <summary>Raise this when a release changes what the arena's bytes mean. A change of their sizes shows by itself.</summary>
-    public const int ImageRevision = 1;
+    public const int ImageRevision = 2;
 
     public static long Length(Workspace workspace) => Envelope.HeaderLength + WriteBody(workspace, default, ImageRevision);
 
@@ -101,7 +101,7 @@ internal static class Checkpoint
 
         // A finished run begins too, so that a change can resume it. It then gets its answer back.
         workspace.Answer.Reopen();
-        workspace.MoveTo(workspace.HostAnswer.X);
+        workspace.MoveTo(workspace.Answer.X);
         solver.Algorithm.Begin();
         if (finished)
         {

@@ -63,7 +63,6 @@ internal sealed class ImageGuard(IMethod method, Workspace workspace) : IMethod
         workspace.Answer.X.Set(lastPoint);
         workspace.Answer.Reopen();
         workspace.Answer.Status = Status.Stopped;
-        workspace.HostAnswer.Refresh();
         return Envelope.Refusal($"The run is stopped, as the state restored from its checkpoint is not valid. {cause}");
     }
 }

@@ -13,9 +13,8 @@ internal static class RunSection
     public static void Write(ref ByteWriter writer, Workspace workspace)
     {
         (Region region, Answer answer, RequestBook.Tally counts) = (workspace.Region, workspace.Answer, workspace.Requests.Counts);
-        HostAnswer shown = workspace.HostAnswer;
-        writer.Array<double>(workspace.LogScale.Lower);
-        writer.Array<double>(workspace.LogScale.Upper);
+        writer.Array<double>(region.Lower);
+        writer.Array<double>(region.Upper);
         writer.Array<double>(region.RowLower);
         writer.Array<double>(region.RowUpper);
         writer.Array<double>(region.Parameters);
@@ -33,10 +32,10 @@ internal static class RunSection
         writer.Flag(answer.Stationary);
         writer.Value(answer.Cost);
         writer.Value(answer.CostStandardError);
-        writer.Array<double>(shown.X);
-        writer.Array<double>(shown.IntervalLower);
-        writer.Array<double>(shown.IntervalUpper);
-        writer.Array<double>(shown.BoundMultipliers);
+        writer.Array<double>(answer.X);
+        writer.Array<double>(answer.IntervalLower);
+        writer.Array<double>(answer.IntervalUpper);
+        writer.Array<double>(answer.BoundMultipliers);
         writer.Array<double>(answer.Rows);
         writer.Array<double>(answer.Multipliers);
     }
@@ -50,8 +49,8 @@ internal static class RunSection
         counts.Samples = ReadCount(ref reader, workspace.Requests.Budget);
         counts.FailedSamples = ReadCount(ref reader, counts.Samples);
         counts.ConstraintEvaluations = ReadCount(ref reader, counts.Tickets);
-        ReadAnswer(ref reader, workspace.Answer, workspace.HostAnswer);
-        if (!workspace.LogScale.Contains(workspace.HostAnswer.X))
+        ReadAnswer(ref reader, workspace.Answer);
+        if (!workspace.Region.Contains(workspace.Answer.X))
         {
             throw SolverException.Invalid($"x is outside its bounds.");
         }
@@ -59,14 +58,13 @@ internal static class RunSection
 
     private static void ReadLimits(ref ByteReader reader, Workspace workspace)
     {
-        (Region region, LogScale scale) = (workspace.Region, workspace.LogScale);
-        reader.Fill(scale.Lower);
-        reader.Fill(scale.Upper);
+        Region region = workspace.Region;
+        reader.Fill(region.Lower);
+        reader.Fill(region.Upper);
         reader.Fill(region.RowLower);
         reader.Fill(region.RowUpper);
         reader.Fill(region.Parameters);
-        Require.Bounds(scale.Lower, scale.Upper, workspace.N);
-        scale.SetBounds(scale.Lower, scale.Upper);
+        Require.Bounds(region.Lower, region.Upper, workspace.N);
         for (int i = 0; i < workspace.M; i++)
         {
             Require.RowBounds(i, region.RowLower[i], region.RowUpper[i], workspace.Rows[i].Safe);
@@ -78,7 +76,7 @@ internal static class RunSection
         }
     }
 
-    private static void ReadAnswer(ref ByteReader reader, Answer answer, HostAnswer shown)
+    private static void ReadAnswer(ref ByteReader reader, Answer answer)
     {
         answer.Iterations = ReadCount(ref reader, LargestCount);
         answer.Status = ReadChoice<Status>(ref reader);
@@ -87,10 +85,10 @@ internal static class RunSection
         answer.Stationary = reader.Flag();
         answer.Cost = reader.Value<double>();
         answer.CostStandardError = reader.Value<double>();
-        reader.Fill(shown.X);
-        reader.Fill(shown.IntervalLower);
-        reader.Fill(shown.IntervalUpper);
-        reader.Fill(shown.BoundMultipliers);
+        reader.Fill(answer.X);
+        reader.Fill(answer.IntervalLower);
+        reader.Fill(answer.IntervalUpper);
+        reader.Fill(answer.BoundMultipliers);
         reader.Fill(answer.Rows);
         reader.Fill(answer.Multipliers);
     }

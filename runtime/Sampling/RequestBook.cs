@@ -17,15 +17,15 @@ internal sealed class RequestBook
 
     private readonly Cell<Tally> tally;
     private readonly Block<Slot> slots;
-    private readonly Mat points, hostPoints;
-    private readonly LogScale scale;
+    private readonly Mat points;
+    private readonly Region region;
     private readonly Mat rows;
     private readonly SeedSequence seeds;
     private readonly int gradientSlots;
 
-    public RequestBook(Arena arena, Problem problem, SolverOptions options, LogScale scale, bool differencesRows)
+    public RequestBook(Arena arena, Problem problem, SolverOptions options, Region region, bool differencesRows)
     {
-        this.scale = scale;
+        this.region = region;
         int n = problem.VariableCount;
         bool deterministic = options.Method == Method.Deterministic;
         gradientSlots = !problem.HasGradient ? 0 : deterministic ? 1 : GradientWave;
@@ -37,7 +37,6 @@ internal sealed class RequestBook
         tally = arena.Cell<Tally>();
         slots = arena.Block<Slot>(Math.Max(sampleSlots, rowSlots));
         points = arena.Matrix(slots.Length, n);
-        hostPoints = scale.IsUsed ? arena.Matrix(slots.Length, n) : points;
         rows = arena.Matrix(rowSlots, problem.EvaluatedCount);
         ToldJacobian = arena.Matrix(problem.EvaluatedCount, n);
         Sums = new SampleSums(arena, sampleSlots, gradientSlots, n);
@@ -68,11 +67,12 @@ internal sealed class RequestBook
     }
 
     /// <summary>Asks for samples at x, which is within the bounds, and returns the slot. The budget must cover them.</summary>
-    public int AddSamples(ReadOnlySpan<double> x, long firstSeed, int count, bool gradients)
+    /// <remarks>A part of a difference or of a batch means nothing alone. Its caller keeps the whole as evidence.</remarks>
+    public int AddSamples(ReadOnlySpan<double> x, long firstSeed, int count, bool gradients, bool isPart = false)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Remaining);
-        int slot = Add(x, new Slot { Kind = RequestKind.Samples, FirstSeed = firstSeed, Untold = count, Derivatives = gradients });
+        int slot = Add(x, new Slot { Kind = RequestKind.Samples, FirstSeed = firstSeed, Untold = count, Derivatives = gradients, IsPart = isPart });
         Sums.Clear(slot);
         Counts.Asked += count;
         return slot;
@@ -83,11 +83,28 @@ internal sealed class RequestBook
 
     public ReadOnlySpan<double> Point(int slot) => points[slot];
 
-    /// <summary>The mean gradient of a slot's samples, in the method's variables.</summary>
-    public void GradientMean(int slot, Span<double> mean)
+    public void GradientMean(int slot, Span<double> mean) => Sums.GradientMean(slot, mean);
+
+    /// <summary>The samples of a slot that failed.</summary>
+    public int Failed(int slot) => slots[slot].Failed;
+
+    public bool HasGradients(int slot) => slots[slot].Derivatives;
+
+    /// <summary>The first seed of a slot's samples, told or not.</summary>
+    public ulong FirstSeed(int slot) => seeds[slots[slot].FirstSeed - slots[slot].Failed - Sums.Count(slot)];
+
+    /// <summary>Takes the next told slot of the last wave that is still to be kept as evidence. -1 if there is none.</summary>
+    public int TakeUnfiled()
     {
-        Sums.GradientMean(slot, mean);
-        LogScale.PullBack(scale.Slopes(points[slot]), mean);
+        while (!HasOpen && Counts.Filed < Counts.Wave)
+        {
+            if (slots[Counts.Filed++] is { Kind: RequestKind.Samples, IsPart: false })
+            {
+                return Counts.Filed - 1;
+            }
+        }
+
+        return -1;
     }
 
     /// <summary>The host's rows, or NaN after a failure.</summary>
@@ -118,7 +135,7 @@ internal sealed class RequestBook
     public void Cancel()
     {
         Counts.Asked = Counts.Samples;
-        Counts.Open = Counts.Wave = Counts.Issued = 0;
+        Counts.Open = Counts.Wave = Counts.Issued = Counts.Filed = 0;
     }
 
     public bool IsOpen(long ticket) =>
@@ -137,7 +154,7 @@ internal sealed class RequestBook
         {
             Ticket = Counts.Tickets - Counts.Wave + slot + 1,
             Kind = entry.Kind,
-            X = hostPoints[slot],
+            X = points[slot],
             Count = entry.Kind == RequestKind.Samples ? entry.Untold : 0,
             NeedsDerivatives = entry.Derivatives,
             Seeds = seeds,
@@ -182,7 +199,7 @@ internal sealed class RequestBook
             bool fits = entry.Kind == RequestKind.Samples
                 ? slot < (entry.Derivatives ? gradientSlots : Capacity) && entry.FirstSeed is >= 0 and < 1L << 62
                 : entry.Kind == RequestKind.Constraints && slot < rows.Rows && entry.Untold == 1;
-            if (entry.Untold != 0 && !(entry.Untold > 0 && fits && scale.Contains(hostPoints[slot])))
+            if (entry.Untold != 0 && !(entry.Untold > 0 && fits && region.Contains(points[slot])))
             {
                 return false;
             }
@@ -200,17 +217,12 @@ internal sealed class RequestBook
     {
         if (!HasOpen)
         {
-            Counts.Wave = Counts.Issued = 0;
+            Counts.Wave = Counts.Issued = Counts.Filed = 0;
         }
 
         int slot = Counts.Wave;
         slots[slot] = entry;
         x.CopyTo(points[slot]);
-        if (scale.IsUsed)
-        {
-            scale.ToHost(x, hostPoints[slot]);
-        }
-
         Counts.Wave++;
         Counts.Open++;
         Counts.Tickets++;
@@ -228,6 +240,7 @@ internal sealed class RequestBook
         public int Wave;
         public int Issued;
         public int Open;
+        public int Filed;
     }
 
     private struct Slot
@@ -237,5 +250,6 @@ internal sealed class RequestBook
         public int Untold;
         public int Failed;
         public bool Derivatives;
+        public bool IsPart;
     }
 }

@@ -127,7 +127,7 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
         {
             double value = point[variable];
             point[variable] = Math.Clamp(value + offset, Region.Lower[variable], Region.Upper[variable]);
-            Workspace.Requests.AddSamples(point, S.FirstSeed, Seeds, gradients: false);
+            Workspace.Requests.AddSamples(point, S.FirstSeed, Seeds, gradients: false, isPart: true);
             point[variable] = value;
         }
     }

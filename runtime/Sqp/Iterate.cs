@@ -70,7 +70,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
     public double Allowance(int row) => Math.Max(Region.Tolerance, RoundingError(row));
 
     public double RoundingError(int row) =>
-        Rounding * (Math.Abs(Rows[row]) + Kernels.AbsoluteDot(Jacobian[row], X) + Workspace.LogScale.SizeOfTerms(Jacobian[row]));
+        Rounding * (Math.Abs(Rows[row]) + Kernels.AbsoluteDot(Jacobian[row], X));
 
     public bool IsFeasible()
     {
@@ -106,12 +106,10 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
     private Phase Compute()
     {
-        ReadOnlySpan<double> x = Workspace.LogScale.HostPoint(X), slopes = Workspace.LogScale.Slopes(X);
         while (S.Next < M && Table.HostRows.Length < M)
         {
             int row = S.Next++;
-            Workspace.Work.Charge(Table.Compute(row, x, Region.Parameters, ref Rows[row], Jacobian[row]) + slopes.Length);
-            LogScale.PullBack(Table[row].HostEvaluates ? default : slopes, Jacobian[row]);
+            Workspace.Work.Charge(Table.Compute(row, X, Region.Parameters, ref Rows[row], Jacobian[row]));
             if (Workspace.Work.Exhausted)
             {
                 return Phase.Compute;
@@ -131,7 +129,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
     private Phase ReadHost()
     {
-        ReadOnlySpan<double> told = Workspace.Requests.ToldRows(0), slopes = Workspace.LogScale.Slopes(X);
+        ReadOnlySpan<double> told = Workspace.Requests.ToldRows(0);
         for (int k = 0; k < told.Length; k++)
         {
             int row = Table.HostRows[k];
@@ -139,7 +137,6 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
             if (Table[row].HostGivesJacobian)
             {
                 Workspace.Requests.ToldJacobian[k].CopyTo(Jacobian[row]);
-                LogScale.PullBack(slopes, Jacobian[row]);
             }
             else
             {

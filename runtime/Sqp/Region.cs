@@ -37,6 +37,12 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
         }
     }
 
+    public void SetBounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
+    {
+        Lower.Set(lower);
+        Upper.Set(upper);
+    }
+
     /// <summary>Whether the bounds leave no room in which a slope could be measured.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsFixed(int variable) => Range(variable) < (LeastRangeShare * Math.Abs(Lower[variable])) + LeastRange;

@@ -257,7 +257,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     }
 
     private bool WithinTolerance() =>
-        Rule.XTolerance > 0 && S.Steps > 0 && Workspace.LogScale.HostLength(Direction.Step, Point.X) <= Rule.XTolerance / 10 && stationarity.Holds(1e-3);
+        Rule.XTolerance > 0 && S.Steps > 0 && Kernels.MaxNorm(Direction.Step) <= Rule.XTolerance / 10 && stationarity.Holds(1e-3);
 
     private Phase Halt()
     {

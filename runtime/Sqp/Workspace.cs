@@ -17,10 +17,8 @@ internal sealed class Workspace
         M = problem.ConstraintCount;
         Region = new Region(arena, problem, options.ConstraintTolerance);
         Rows = new RowTable(arena, problem);
-        LogScale = new LogScale(arena, problem, options, Region);
-        Requests = new RequestBook(arena, problem, options, LogScale, Rows.NeedsDifferences);
+        Requests = new RequestBook(arena, problem, options, Region, Rows.NeedsDifferences);
         Answer = new Answer(arena, N, M);
-        HostAnswer = new HostAnswer(arena, Answer, LogScale, N);
     }
 
     public Arena Arena { get; }
@@ -41,13 +39,9 @@ internal sealed class Workspace
 
     public RowTable Rows { get; }
 
-    public LogScale LogScale { get; }
-
     public RequestBook Requests { get; }
 
     public Answer Answer { get; }
-
-    public HostAnswer HostAnswer { get; }
 
     public bool MustPause
     {
@@ -61,18 +55,16 @@ internal sealed class Workspace
     public void Initialize()
     {
         Region.Initialize(Problem);
-        LogScale.SetBounds(Problem.Lower, Problem.Upper);
+        Region.SetBounds(Problem.Lower, Problem.Upper);
         Answer.Initialize();
         MoveTo(Problem.Start);
         Scaling.Guess(Answer.X, Region, Region.Scale);
-        LogScale.SetSizes();
     }
 
     /// <summary>Makes the answer's x the nearest point to the host's that is within the bounds.</summary>
     public void MoveTo(ReadOnlySpan<double> x)
     {
-        LogScale.FromHost(x, Answer.X);
+        Answer.X.Set(x);
         Region.Clamp(Answer.X);
-        HostAnswer.Refresh();
     }
 }

@@ -120,7 +120,7 @@ public class DamageTests
                 continue;
             }
 
-            Check.That(solver.Workspace.LogScale.Contains(request.X), $"A request of {scenario} is outside the bounds.");
+            Check.That(solver.Workspace.Region.Contains(request.X), $"A request of {scenario} is outside the bounds.");
             double[] x = request.X.ToArray();
             if (request.Kind == RequestKind.Constraints)
             {
@@ -134,6 +134,6 @@ public class DamageTests
             told += solver.Workspace.Requests.HasOpen ? 0 : 1;
         }
 
-        Check.That(solver.Workspace.LogScale.Contains([.. solver.GetResult().X]), $"The answer of {scenario} is outside the bounds.");
+        Check.That(solver.Workspace.Region.Contains([.. solver.GetResult().X]), $"The answer of {scenario} is outside the bounds.");
     }
 }

@@ -27,18 +27,6 @@ public class DecadeTests
 
     private static HostKind[] Noisy => HostKind.Noisy;
 
-    [TestCase(100, 1e5, true)]
-    [TestCase(100, 1e4, false)]
-    [TestCase(0, 1e5, false)]
-    [TestCase(1e-6, 1e5, false)]
-    [TestCase(100, 1e9, false)]
-    [TestCase(1e3, 1e6, false)]
-    public void OnlyBoundsThatAreMeantCallForLogarithms(double lower, double upper, bool expected)
-    {
-        using var solver = new Solver(new Problem(1e3).SetBounds([lower], [upper]));
-        Assert.That((solver.Workspace.LogScale.IsUsed, solver.X[0]), Is.EqualTo((expected, 1e3)));
-    }
-
     [TestCaseSource(nameof(Noisy))]
     public void ACurvedValleyIsFollowedOnASmallBudget(HostKind kind)
     {

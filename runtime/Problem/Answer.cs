@@ -33,13 +33,22 @@ internal sealed class Answer(Arena arena, int n, int m)
 
     public ref double CostStandardError => ref scalars.Value.CostStandardError;
 
+    /// <summary>The measured cost at the start, or NaN.</summary>
+    public ref double StartCost => ref scalars.Value.StartCost;
+
+    public ref double StartCostStandardError => ref scalars.Value.StartCostStandardError;
+
+    public ref Finding Finding => ref scalars.Value.Finding;
+
+    public bool HasInterval => !double.IsNaN(IntervalLower[0]);
+
     public ref long Iterations => ref scalars.Value.Iterations;
 
     public bool Success => Feasible && Stationary && double.IsFinite(Cost) && Status is not (Status.Infeasible or Status.Unbounded or Status.EvaluationFailed);
 
     public void Initialize()
     {
-        Cost = CostStandardError = double.NaN;
+        Cost = CostStandardError = StartCost = StartCostStandardError = double.NaN;
         Reopen();
     }
 
@@ -48,6 +57,7 @@ internal sealed class Answer(Arena arena, int n, int m)
     {
         Status = Status.Running;
         Feasible = Stationary = false;
+        Finding = Finding.None;
         Rows.Fill(double.NaN);
         ClearInterval();
     }
@@ -66,6 +76,9 @@ internal sealed class Answer(Arena arena, int n, int m)
         public bool Stationary;
         public double Cost;
         public double CostStandardError;
+        public double StartCost;
+        public double StartCostStandardError;
+        public Finding Finding;
         public long Iterations;
     }
 }

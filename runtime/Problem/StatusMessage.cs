@@ -22,7 +22,7 @@ internal ref struct StatusMessage(Span<char> destination)
             message.AppendViolatedRows(workspace);
         }
 
-        if (answer.Success && !workspace.HostAnswer.HasInterval && answer.Noise is NoiseKind.Seeded or NoiseKind.Fresh)
+        if (answer.Success && !answer.HasInterval && answer.Noise is NoiseKind.Seeded or NoiseKind.Fresh)
         {
             message.Append(" There is no interval for x: the samples do not show the cost rising in every feasible direction.");
         }

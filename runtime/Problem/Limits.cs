@@ -12,6 +12,9 @@ public static class Limits
     /// <summary>Parameters in a problem.</summary>
     public static int Parameters => 1000;
 
+    /// <summary>Runs in one call of <see cref="Solver.Observe"/>.</summary>
+    public static int Observations => 1_000_000;
+
     /// <summary>Characters in a name.</summary>
     public static int NameLength => 200;
 

@@ -15,6 +15,12 @@ public readonly record struct Progress
     /// <summary>The standard error of <see cref="Cost"/>. NaN where it is not known.</summary>
     public double CostStandardError { get; internal init; }
 
+    /// <summary>The measured cost at the start. NaN before there is one, and with the other methods.</summary>
+    public double StartCost { get; internal init; }
+
+    /// <summary>The standard error of <see cref="StartCost"/>. NaN where it is not known.</summary>
+    public double StartCostStandardError { get; internal init; }
+
     /// <summary>The largest violation of a constraint at x, in that row's units. NaN before it is known.</summary>
     public double MaxViolation { get; internal init; }
 
