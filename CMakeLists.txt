@@ -24,7 +24,7 @@ endif()
 include(cmake/Library.cmake)
 include(cmake/Install.cmake)
 
-file(GLOB hosts CONFIGURE_DEPENDS hosts/*/CMakeLists.txt)
+file(GLOB hosts CONFIGURE_DEPENDS hosts/*/CMakeLists.txt benchmarks/*/CMakeLists.txt)
 foreach(host IN LISTS hosts)
   get_filename_component(folder ${host} DIRECTORY)
   add_subdirectory(${folder})

@@ -1,9 +1,9 @@
 # The paper's experiments: noisysqp-dag as a NativeAOT program, and the benchmarks.
 
 DAG := build/bin/noisysqp-dag
-BENCHMARKS := dotnet run --project hosts/benchmarks --configuration Release --property:RunAnalyzers=false --
+BENCHMARKS := dotnet run --project benchmarks/accuracy --configuration Release --property:RunAnalyzers=false --
 
-.PHONY: dag scoreboard grid comparison
+.PHONY: dag scoreboard trials grid comparison
 dag: $(DAG)
 BUILD_TARGETS += dag
 TEST_PACKAGES += libnlopt-dev libfontconfig1 fonts-dejavu-core
@@ -15,6 +15,9 @@ $(DAG): $(RUNTIME_SOURCES) $(call sources,hosts/dag hosts/ProblemFiles)
 
 scoreboard:
 	$(BENCHMARKS) score
+
+trials:
+	$(BENCHMARKS) trials
 
 grid:
 	$(BENCHMARKS) grid --output build/grid

@@ -1,4 +1,4 @@
-# The C and C++ hosts and tests. CMake builds them, and takes in each hosts/*/CMakeLists.txt.
+# The C and C++ hosts and tests. CMake builds them, and takes in each CMakeLists.txt under hosts/ and benchmarks/.
 
 CMAKE_FOLDER := build/cmake
 JOBS := $(shell nproc)
@@ -28,7 +28,7 @@ test-native: native-tests
 	ctest --test-dir $(CMAKE_FOLDER) --parallel $(JOBS) --output-on-failure --no-tests=error
 
 lint-native:
-	find hosts native-bindings tests -regex '.*\.[ch]\(pp\)?' -exec clang-format --dry-run --Werror {} +
+	find benchmarks hosts native-bindings tests -regex '.*\.[ch]\(pp\)?' -exec clang-format --dry-run --Werror {} +
 
 fuzz-abi: native-tests
 	$(CMAKE_FOLDER)/tests/Native/fuzz 1000000

@@ -15,7 +15,7 @@ wheel: library python-environment
 	$(PYTHON) -m pip wheel --quiet --no-deps --no-index --wheel-dir build/dist .
 
 benchmark-python: python python-environment
-	PYTHONPATH=build/python $(PYTHON) hosts/python/benchmark.py
+	PYTHONPATH=build/python $(PYTHON) benchmarks/python/benchmark.py
 
 python-environment: $(PYTHON_ENVIRONMENT)/ready
 

@@ -10,6 +10,6 @@ $(PROTOCOL_PACKAGE): $(RUNTIME_SOURCES) $(call sources,interop/Protocol) docs/pr
 	@touch $@
 
 pipe-speed: cli
-	dotnet build hosts/pipe-speed --configuration Release --verbosity quiet --output build/pipe-speed
+	dotnet build benchmarks/pipe-speed --configuration Release --verbosity quiet --output build/pipe-speed
 	build/pipe-speed/noisysqp-pipe-speed round-trip $(CLI)
 	build/pipe-speed/noisysqp-pipe-speed crowd $(CLI)

@@ -38,7 +38,7 @@ public class BenchmarkCommandTests : InFolder
     [Test]
     public void RunsTheExamplesOfTheManual()
     {
-        string[][] examples = Examples("benchmarks.md", "dotnet run --project hosts/benchmarks -c Release --");
+        string[][] examples = Examples("benchmarks.md", "dotnet run --project benchmarks/accuracy -c Release --");
         Assert.That(examples, Is.Not.Empty);
         foreach (string[] args in examples)
         {

@@ -24,7 +24,7 @@ internal sealed class Cost(TestProblem problem)
         Span<double> gradient = needsGradient ? row : default;
         for (int piece = 0; piece < pieces.Length; piece++)
         {
-            values[piece] = pieces[piece].Evaluate(x, gradient);
+            values[piece] = problem.Evaluate(pieces[piece], x, gradient);
             for (int variable = 0; variable < gradient.Length; variable++)
             {
                 if (gradient[variable] != 0)

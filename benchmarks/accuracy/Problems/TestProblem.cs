@@ -1,3 +1,5 @@
+using NoisySqp.Benchmarks.Simulation;
+
 namespace NoisySqp.Benchmarks.Problems;
 
 /// <summary>A constraint <c>Function == 0</c> or <c>Function &lt;= 0</c>.</summary>
@@ -37,6 +39,9 @@ internal sealed record TestProblem
 
     public required bool Regular { get; init; }
 
+    /// <summary>What each variable of the expressions is multiplied by, in all other members. Null if by nothing.</summary>
+    public double[]? Factors { get; private init; }
+
     public int VariableCount => Start.Length;
 
     public int NoiseCount => Terms.Length + Parts.Length;
@@ -56,12 +61,53 @@ internal sealed record TestProblem
         return problem;
     }
 
+    /// <summary>The same problem with each variable in another unit, from 1e-3 to 1e3 times its own. Distances do not change.</summary>
+    public TestProblem Rescaled(ulong seed)
+    {
+        var random = new RandomStream(Name.Aggregate(seed, (hash, letter) => (hash * 131) + letter));
+        double[] factors = [.. Start.Select(_ => Math.Pow(10, random.NextUniform(-3, 3)))];
+        double[] Scale(double[] point) => [.. point.Zip(factors, (value, factor) => value * factor)];
+        return this with
+        {
+            Factors = factors,
+            Start = Scale(Start),
+            Lower = Scale(Lower),
+            Upper = Scale(Upper),
+            Units = Scale(Units),
+            Solutions = [.. Solutions.Select(Scale)],
+            LocalSolutions = [.. LocalSolutions.Select(Scale)],
+        };
+    }
+
+    /// <summary>One of the problem's expressions at x, and its gradient unless that is empty.</summary>
+    public double Evaluate(Expression expression, ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        if (Factors is null)
+        {
+            return expression.Evaluate(x, gradient);
+        }
+
+        Span<double> original = stackalloc double[x.Length];
+        for (int i = 0; i < x.Length; i++)
+        {
+            original[i] = x[i] / Factors[i];
+        }
+
+        double value = expression.Evaluate(original, gradient);
+        for (int i = 0; i < gradient.Length; i++)
+        {
+            gradient[i] /= Factors[i];
+        }
+
+        return value;
+    }
+
     public void EvaluateConstraints(ReadOnlySpan<double> x, Span<double> values, Span<double> jacobian)
     {
         int width = jacobian.IsEmpty ? 0 : x.Length;
         for (int i = 0; i < Rows.Length; i++)
         {
-            values[i] = Rows[i].Function.Evaluate(x, jacobian.Slice(i * width, width));
+            values[i] = Evaluate(Rows[i].Function, x, jacobian.Slice(i * width, width));
         }
     }
 
@@ -85,7 +131,7 @@ internal sealed record TestProblem
         double worst = 0;
         foreach (ConstraintRow row in Rows)
         {
-            double value = row.Function.Evaluate(x, gradient);
+            double value = Evaluate(row.Function, x, gradient);
             double steepest = gradient.Zip(Units, (slope, unit) => Math.Abs(slope * unit)).Max();
             worst = Math.Max(worst, (row.IsEquality ? Math.Abs(value) : value) / Math.Max(1, steepest));
         }

@@ -12,6 +12,8 @@ internal sealed class ScoreCommand : Command
     private readonly RowSelection rows = new();
     private readonly RunSelection runs = new(defaultRuns: 9);
     private readonly Option<NoiseShape> noise = new("--noise") { Description = "How noise enters a sample" };
+    private readonly Option<bool> rescale = new("--rescale") { Description = "Multiply each variable by a seeded factor from 1e-3 to 1e3" };
+    private readonly Option<int> worst = new("--worst") { Description = "List this many of the worst runs of each row" };
     private readonly Option<bool> verbose = new("--verbose") { Description = "Print a line for each problem" };
     private readonly Option<bool> trace = new("--trace") { Description = "Print a line for each iteration" };
 
@@ -21,6 +23,8 @@ internal sealed class ScoreCommand : Command
         Add(rows);
         runs.AddTo(this);
         Add(noise);
+        Add(rescale);
+        Add(worst);
         Add(verbose);
         Add(trace);
         SetAction(Run);
@@ -39,8 +43,9 @@ internal sealed class ScoreCommand : Command
         foreach (Row row in rows.Rows(arguments).Select(row => row with { Shape = shape }))
         {
             var traces = new ConcurrentDictionary<Trial, StringBuilder>();
-            Score score = Score.Measure(problems, row, runs.Seeds(arguments), (problem, seed) =>
+            Score score = Score.Measure(problems, row, runs.Seeds(arguments), (original, seed) =>
             {
+                TestProblem problem = arguments.GetValue(rescale) ? original.Rescaled(seed) : original;
                 var lines = new StringBuilder();
                 Action<Solver>? onIteration = arguments.GetValue(trace) ? solver => lines.AppendLine(ScoreText.Iteration(problem, seed, solver)) : null;
                 Trial trial = RunNamingFaults(problem, row, seed, onIteration);
@@ -54,6 +59,10 @@ internal sealed class ScoreCommand : Command
             }
 
             output.WriteLine(ScoreText.Row(row, score));
+            foreach (string line in ScoreText.Worst(score, arguments.GetValue(worst)))
+            {
+                output.WriteLine(line);
+            }
         }
     }
 

@@ -3,6 +3,7 @@ using NoisySqp.Benchmarks.Comparison;
 using NoisySqp.Benchmarks.Grid;
 using NoisySqp.Benchmarks.Scoring;
 using NoisySqp.Benchmarks.Tracking;
+using NoisySqp.Benchmarks.Trials;
 
 namespace NoisySqp.Benchmarks;
 
@@ -14,7 +15,7 @@ internal static class Program
     {
         ParseResult arguments = new RootCommand("Measures NoisySqp on problems with known solutions.")
         {
-            new ScoreCommand(), new GridCommand(), new CompareCommand(), new TrackCommand(),
+            new ScoreCommand(), new TrialsCommand(), new GridCommand(), new CompareCommand(), new TrackCommand(),
         }.Parse(args);
         try
         {

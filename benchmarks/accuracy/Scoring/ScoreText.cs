@@ -6,6 +6,9 @@ namespace NoisySqp.Benchmarks.Scoring;
 /// <summary>The lines that the scoreboard prints.</summary>
 internal static class ScoreText
 {
+    // Where the constraints fix the solution the limit is 0, and would put every run among the worst.
+    private const double SmallestLimit = 5e-5;
+
     public static string Row(Row row, Score score) =>
         $"{row.Name,-23} {(row.Shape == NoiseShape.Additive ? $"distance {score.Distance:0.0e+00}" : $"ratio {Figure(score.Ratio, "F2"),7}")}"
         + $"  near {score.Near,6:0.0%}  claimed {score.Claimed,4:0%}  false success {score.FalseSuccess,5:0.0%}"
@@ -26,12 +29,22 @@ internal static class ScoreText
             + (trials.Any(trial => trial.BrokeRule) ? "  BROKE A RULE" : "");
     }
 
+    /// <summary>The runs that ended the most limits away, each with the flags that repeat it.</summary>
+    public static IEnumerable<string> Worst(Score score, int count) =>
+        (from problem in score.Problems
+         from trial in problem.Trials
+         let limits = trial.Distance / Math.Max(problem.Row.Limit(problem.Problem), SmallestLimit)
+         orderby limits descending
+         select $"  --only {problem.Problem.Name,-10} --first-seed {trial.Seed,-3} --runs 1  limits {limits,8:F1}  distance {trial.Distance:0.0e+00}"
+            + $"  violation {trial.Progress.MaxViolation:0.0e+00}  iterations {trial.Progress.Iterations,4}  samples {trial.Progress.Samples,6}"
+            + $"  {trial.Progress.Status.Name()}{(trial.FalseSuccess ? "  FALSE SUCCESS" : trial.Progress.Success ? "  success" : "")}").Take(count);
+
     public static string Iteration(TestProblem problem, ulong seed, Solver solver)
     {
         Progress progress = solver.Progress;
         double[] x = solver.X.ToArray();
         return $"    {problem.Name} seed {seed}  iteration {progress.Iterations,4}  samples {progress.Samples,6}  distance {problem.Distance(x):0.00e+00}"
-            + $"  violation {progress.MaxViolation:0.0e+00}  cost {progress.Cost,-12:G6}  x {string.Join(' ', x.Take(6).Select(value => $"{value:G5}"))}";
+            + $"  violation {progress.MaxViolation:0.0e+00}  cost {progress.Cost,-12:G6}  x {string.Join(' ', x.Take(6).Select((value, i) => $"{value / (problem.Factors?[i] ?? 1):G5}"))}";
     }
 
     private static string Figure(double value, string format) => double.IsNaN(value) ? "-" : value.ToString(format, null);

@@ -13,7 +13,13 @@ internal struct RandomStream(ulong seed)
 
     private ulong state = Mix(seed);
 
-    public double NextUniform() => ((long)(Mix(state += 0x9E3779B97F4A7C15) >> 12) + 0.5) / (1L << 52);
+    public ulong NextBits() => Mix(state += 0x9E3779B97F4A7C15);
+
+    public double NextUniform() => ((long)(NextBits() >> 12) + 0.5) / (1L << 52);
+
+    public double NextUniform(double low, double high) => low + ((high - low) * NextUniform());
+
+    public T Choose<T>(params ReadOnlySpan<T> choices) => choices[(int)(NextUniform() * choices.Length)];
 
     /// <summary>The inverse of the normal distribution, interpolated in a table except in the tails.</summary>
     public double NextNormal()
