@@ -1,6 +1,6 @@
 using NoisySqp.Adaptive;
 using NoisySqp.Paper;
-using NoisySqp.Sqp;
+using NoisySqp.Sampling;
 using NoisySqp.Tracking;
 
 namespace NoisySqp;
@@ -8,11 +8,11 @@ namespace NoisySqp;
 /// <summary>Chooses the algorithm that the options ask for.</summary>
 internal static class Methods
 {
-    public static IMethod Create(Workspace workspace) => workspace.Options switch
+    public static IMethod Create(Workspace workspace, RequestBook requests) => workspace.Options switch
     {
         { Track: true } => new TrackingMethod(workspace),
-        { Method: Method.Paper } => new PaperMethod(workspace),
-        { Method: Method.Deterministic } => new DeterministicMethod(workspace),
+        { Method: Method.Paper } => new PaperMethod(workspace, requests),
+        { Method: Method.Deterministic } => new DeterministicMethod(workspace, requests),
         _ => new AdaptiveMethod(workspace),
     };
 }

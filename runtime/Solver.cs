@@ -3,7 +3,6 @@ using NoisySqp.Evidence;
 using NoisySqp.Linear;
 using NoisySqp.Model;
 using NoisySqp.Sampling;
-using NoisySqp.Sqp;
 
 namespace NoisySqp;
 
@@ -29,6 +28,7 @@ public sealed class Solver : IDisposable
     internal const int LongestMessage = 1024;
 
     private readonly Workspace workspace;
+    private readonly RequestBook requests;
     private readonly Tells tells;
     private readonly Vec margins;
     private IMethod method;
@@ -52,11 +52,14 @@ public sealed class Solver : IDisposable
 
     private Solver(Arena arena, Problem problem, SolverOptions options)
     {
-        workspace = new Workspace(arena, problem, options);
+        var region = new Region(arena, problem, options.ConstraintTolerance);
+        var rows = new RowTable(arena, problem);
+        requests = new RequestBook(arena, problem, options, region, rows.NeedsDifferences);
+        workspace = new Workspace(arena, problem, options, region, rows, requests);
         margins = arena.Vector(workspace.M);
-        tells = new Tells(workspace.Requests, workspace.N, problem.EvaluatedCount);
+        tells = new Tells(requests, workspace.N, problem.EvaluatedCount);
         Evidence = new EvidenceStore(arena, workspace.Work, EvidenceStore.CapacityFor(workspace.N, options), workspace.N, outputs: 1, options.Track);
-        method = Methods.Create(workspace);
+        method = Methods.Create(workspace, requests);
     }
 
     /// <summary>The number of variables.</summary>
@@ -111,7 +114,14 @@ public sealed class Solver : IDisposable
         set => method = value;
     }
 
-    internal RequestBook Requests => Workspace.Requests;
+    internal RequestBook Requests
+    {
+        get
+        {
+            ObjectDisposedException.ThrowIf(disposed, this);
+            return requests;
+        }
+    }
 
     internal EvidenceStore Evidence { get; }
 
@@ -357,7 +367,7 @@ public sealed class Solver : IDisposable
         return open;
     }
 
-    internal int WriteMessage(Span<char> destination) => StatusMessage.Write(Workspace, destination);
+    internal int WriteMessage(Span<char> destination) => StatusMessage.Write(Workspace, Requests.Counts.Samples, Requests.Counts.FailedSamples, destination);
 
     private static Arena Allocate(Problem problem, SolverOptions options)
     {

@@ -8,7 +8,7 @@ namespace NoisySqp.Paper;
 /// g_k and its variance, from a set of new seeds that can grow. With values only it takes differences on common
 /// seeds, in several rounds, whose scatter gives the variance. Failed samples are left out.
 /// </summary>
-internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routine<GradientEstimate.Phase>(workspace)
+internal sealed class GradientEstimate(Workspace workspace, RequestBook requests, Iterate at) : Routine<GradientEstimate.Phase>(workspace)
 {
     private const int Rounds = 8, SeedsToExamine = 4;
 
@@ -49,8 +49,6 @@ internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routin
 
     private ref State S => ref state.Value;
 
-    private RequestBook Requests => Workspace.Requests;
-
     private bool MustExamine => !hostGivesGradient && Workspace.Answer.Noise == NoiseKind.Unknown;
 
     private bool IsFresh => Workspace.Answer.Noise == NoiseKind.Fresh;
@@ -67,14 +65,14 @@ internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routin
         (S.Left, S.Round) = (seeds, ((seeds - 1) / Rounds) + 1);
         if (hostGivesGradient)
         {
-            Requests.AddSamples(at.X, Requests.NewSeeds(seeds), seeds, gradients: true);
+            requests.AddSamples(at.X, requests.NewSeeds(seeds), seeds, gradients: true);
         }
         else if (MustExamine)
         {
-            long first = Requests.NewSeeds(SeedsToExamine);
-            Requests.AddSamples(at.X, first, 1, gradients: false);
-            Requests.AddSamples(at.X, first, 1, gradients: false);
-            Requests.AddSamples(at.X, first + 1, SeedsToExamine - 1, gradients: false);
+            long first = requests.NewSeeds(SeedsToExamine);
+            requests.AddSamples(at.X, first, 1, gradients: false);
+            requests.AddSamples(at.X, first, 1, gradients: false);
+            requests.AddSamples(at.X, first + 1, SeedsToExamine - 1, gradients: false);
         }
 
         Enter(hostGivesGradient ? Phase.ReadGradients : MustExamine ? Phase.ReadNoise : Phase.Probe);
@@ -90,7 +88,7 @@ internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routin
 
     private Phase ReadGradients()
     {
-        SampleSums sums = Requests.Sums;
+        SampleSums sums = requests.Sums;
         int count = sums.Count(0);
         S.Cost.Add(sums, 0);
         sums.GradientMean(0, scratch);
@@ -104,15 +102,15 @@ internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routin
 
     private Phase ReadNoise()
     {
-        if (!Requests.IsWhole(0) || !Requests.IsWhole(1))
+        if (!requests.IsWhole(0) || !requests.IsWhole(1))
         {
             return Summarise();
         }
 
-        bool repeats = Workspace.Options.SeedsRepeat ?? Requests.Sums.Difference(0, 1) == 0;
+        bool repeats = Workspace.Options.SeedsRepeat ?? requests.Sums.Difference(0, 1) == 0;
         Workspace.Answer.Noise = repeats ? NoiseKind.Seeded : NoiseKind.Fresh;
-        S.Cost.Add(Requests.Sums, 0);
-        S.Cost.Add(Requests.Sums, 2);
+        S.Cost.Add(requests.Sums, 0);
+        S.Cost.Add(requests.Sums, 2);
         S.CostVariance = S.Cost.Variance > 0 ? S.Cost.Variance : 0;
         return Phase.Probe;
     }
@@ -129,9 +127,9 @@ internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routin
     private Phase Probe()
     {
         // Once samples fail, a round has one seed, so that a failure spoils no more than that.
-        S.Count = Math.Min(S.Left, Requests.Counts.FailedSamples > 0 && !IsFresh ? 1 : S.Round);
-        long first = Requests.NewSeeds(S.Count);
-        Requests.AddSamples(at.X, first, S.Count, gradients: false);
+        S.Count = Math.Min(S.Left, requests.Counts.FailedSamples > 0 && !IsFresh ? 1 : S.Round);
+        long first = requests.NewSeeds(S.Count);
+        requests.AddSamples(at.X, first, S.Count, gradients: false);
         scratch.Set(at.X);
         for (int j = 0; j < N; j++)
         {
@@ -149,7 +147,7 @@ internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routin
         if (offset != 0)
         {
             scratch[variable] = Math.Clamp(at.X[variable] + offset, Region.Lower[variable], Region.Upper[variable]);
-            Requests.AddSamples(scratch, firstSeed, S.Count, gradients: false);
+            requests.AddSamples(scratch, firstSeed, S.Count, gradients: false);
             scratch[variable] = at.X[variable];
         }
     }
@@ -170,13 +168,13 @@ internal sealed class GradientEstimate(Workspace workspace, Iterate at) : Routin
 
         // After a failed probe, one on the other side may well succeed.
         S.Central |= failed;
-        S.Cost.Add(Requests.Sums, 0);
+        S.Cost.Add(requests.Sums, 0);
         S.Left -= S.Count;
         return S.Left > 0 ? Phase.Probe : Summarise();
     }
 
     private double Change(int slot) =>
-        IsFresh || (Requests.IsWhole(0) && Requests.IsWhole(slot)) ? Requests.Sums.Difference(slot, 0) : double.NaN;
+        IsFresh || (requests.IsWhole(0) && requests.IsWhole(slot)) ? requests.Sums.Difference(slot, 0) : double.NaN;
 
     private Phase Summarise()
     {

@@ -12,17 +12,19 @@ internal sealed class PaperMethod : Routine<PaperMethod.Phase>, IMethod
 {
     private const int Retries = 2, MostNudges = 8, LeastVerdictSeeds = 8;
 
+    private readonly RequestBook requests;
     private readonly Cell<State> state;
     private readonly SqpEngine projection;
     private readonly Vec anchor;
 
-    public PaperMethod(Workspace workspace)
+    public PaperMethod(Workspace workspace, RequestBook requests)
         : base(workspace)
     {
+        this.requests = requests;
         state = workspace.Arena.Cell<State>();
         anchor = workspace.Arena.Vector(N);
-        Loop = new StochasticSqp(workspace);
-        projection = new SqpEngine(workspace, new SampleAverage(workspace));
+        Loop = new StochasticSqp(workspace, requests);
+        projection = new SqpEngine(workspace, new SampleAverage(workspace, requests));
     }
 
     internal enum Phase
@@ -39,7 +41,7 @@ internal sealed class PaperMethod : Routine<PaperMethod.Phase>, IMethod
 
     private ref State S => ref state.Value;
 
-    private Model.Answer Answer => Workspace.Answer;
+    private Answer Answer => Workspace.Answer;
 
     private Iterate Point => Loop.Point;
 
@@ -136,7 +138,7 @@ internal sealed class PaperMethod : Routine<PaperMethod.Phase>, IMethod
     private Phase SampleLastGradient()
     {
         int wanted = Math.Max(LeastVerdictSeeds, S.Ending == Status.BudgetSpent ? Loop.Sizes.Cap : Loop.Gradient.Seeds);
-        long seeds = Math.Min(wanted, Loop.Gradient.SeedsWithin(Workspace.Requests.Remaining));
+        long seeds = Math.Min(wanted, Loop.Gradient.SeedsWithin(requests.Remaining));
         if (seeds < 1)
         {
             return Finish(S.Ending);

@@ -1,5 +1,4 @@
 using NoisySqp.Sampling;
-using NoisySqp.Sqp;
 using static NoisySqp.Paper.Parameters;
 
 namespace NoisySqp.Paper;
@@ -15,11 +14,11 @@ internal sealed class SampleSizes
 
     private readonly int? batch;
 
-    public SampleSizes(Workspace workspace)
+    public SampleSizes(Workspace workspace, long budget)
     {
         batch = workspace.Options.BatchSize;
         long perSeed = 2 + (workspace.Problem.HasGradient ? 1 : (2L * workspace.N) + 1);
-        Cap = batch ?? (int)Math.Clamp(workspace.Requests.Budget / (Iterations * perSeed), Least, RequestBook.LargestCount);
+        Cap = batch ?? (int)Math.Clamp(budget / (Iterations * perSeed), Least, RequestBook.LargestCount);
     }
 
     public int Cap { get; }

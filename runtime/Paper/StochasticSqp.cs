@@ -14,19 +14,21 @@ internal sealed class StochasticSqp : Routine<StochasticSqp.Phase>
     /// <summary>alpha shrinks no further once the step, against the variables' sizes, is lost in rounding.</summary>
     private const double ShortestStep = 1e-13;
 
+    private readonly RequestBook requests;
     private readonly Cell<State> state;
     private readonly Iterate trial;
     private readonly Vec units, reach, scratch;
 
-    public StochasticSqp(Workspace workspace)
+    public StochasticSqp(Workspace workspace, RequestBook requests)
         : base(workspace)
     {
+        this.requests = requests;
         state = workspace.Arena.Cell<State>();
         (units, reach, scratch) = (workspace.Arena.Vector(M), workspace.Arena.Vector(N), workspace.Arena.Vector(N));
         (Point, trial) = (new Iterate(workspace), new Iterate(workspace));
         Direction = new Direction(workspace);
-        Sizes = new SampleSizes(workspace);
-        Gradient = new GradientEstimate(workspace, Point);
+        Sizes = new SampleSizes(workspace, requests.Budget);
+        Gradient = new GradientEstimate(workspace, requests, Point);
         Stationarity = new Stationarity(workspace, Point, Gradient, Direction);
         Hessian = new HessianChoice(workspace, Point, Gradient, Direction, Stationarity);
     }
@@ -66,10 +68,8 @@ internal sealed class StochasticSqp : Routine<StochasticSqp.Phase>
 
     private ref State S => ref state.Value;
 
-    private RequestBook Requests => Workspace.Requests;
-
     /// <summary>The samples left, less those of the gradient by which the last point is judged.</summary>
-    private long Spendable => Requests.Remaining - Math.Min((long)Sizes.Cap * Gradient.SamplesPerSeed, Requests.Budget / 4);
+    private long Spendable => requests.Remaining - Math.Min((long)Sizes.Cap * Gradient.SamplesPerSeed, requests.Budget / 4);
 
     public void Initialize()
     {
@@ -191,19 +191,19 @@ internal sealed class StochasticSqp : Routine<StochasticSqp.Phase>
             return End(Status.BudgetSpent);
         }
 
-        long first = Requests.NewSeeds(seeds);
-        Requests.AddSamples(Point.X, first, seeds, gradients: false);
-        Requests.AddSamples(trial.X, first, seeds, gradients: false);
+        long first = requests.NewSeeds(seeds);
+        requests.AddSamples(Point.X, first, seeds, gradients: false);
+        requests.AddSamples(trial.X, first, seeds, gradients: false);
         return Phase.Estimates;
     }
 
     /// <summary>Psi^0 - Psi^s against theta alpha Delta_Psi. An estimate with no usable sample is NaN, and fails it.</summary>
     private Phase TestLineSearch()
     {
-        double reduction = Requests.Sums.Difference(0, 1) + (Rho * (S.Phi - Phi(trial)));
+        double reduction = requests.Sums.Difference(0, 1) + (Rho * (S.Phi - Phi(trial)));
         (S.Here, S.There) = (default, default);
-        S.Here.Add(Requests.Sums, 0);
-        S.There.Add(Requests.Sums, 1);
+        S.Here.Add(requests.Sums, 0);
+        S.There.Add(requests.Sums, 1);
         if (!(reduction >= Theta * Alpha * S.DeltaPsi))
         {
             return Reject();
@@ -233,7 +233,7 @@ internal sealed class StochasticSqp : Routine<StochasticSqp.Phase>
 
     private Phase Count()
     {
-        Model.Answer answer = Workspace.Answer;
+        Answer answer = Workspace.Answer;
         (answer.Cost, answer.CostStandardError) = (S.Here.Mean, S.Here.StandardError);
         answer.Multipliers.Set(Direction.RowMultipliers);
         answer.BoundMultipliers.Set(Direction.BoundMultipliers);

@@ -3,6 +3,9 @@ namespace NoisySqp;
 /// <summary>The largest inputs that the solver takes. A later release may raise them.</summary>
 public static class Limits
 {
+    /// <summary>The size of a usable cost, row or slope. Sums of squares of such values do not overflow.</summary>
+    internal const double LargestValue = 1e140;
+
     /// <summary>Variables in a problem.</summary>
     public static int Variables => 2000;
 

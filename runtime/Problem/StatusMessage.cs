@@ -1,5 +1,4 @@
 using System.Globalization;
-using NoisySqp.Sqp;
 
 namespace NoisySqp.Model;
 
@@ -12,7 +11,7 @@ internal ref struct StatusMessage(Span<char> destination)
     private int length;
 
     /// <returns>The characters written. A message that does not fit is cut.</returns>
-    public static int Write(Workspace workspace, Span<char> destination)
+    public static int Write(Workspace workspace, long samples, long failedSamples, Span<char> destination)
     {
         Answer answer = workspace.Answer;
         var message = new StatusMessage(destination);
@@ -27,12 +26,12 @@ internal ref struct StatusMessage(Span<char> destination)
             message.Append(" There is no interval for x: the samples do not show the cost rising in every feasible direction.");
         }
 
-        if (workspace.Requests.Counts.FailedSamples > 0)
+        if (failedSamples > 0)
         {
             message.Append(" ");
-            message.Append(workspace.Requests.Counts.FailedSamples, "F0");
+            message.Append(failedSamples, "F0");
             message.Append(" of ");
-            message.Append(workspace.Requests.Counts.Samples, "F0");
+            message.Append(samples, "F0");
             message.Append(" samples failed.");
         }
 

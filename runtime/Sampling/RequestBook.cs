@@ -1,5 +1,4 @@
 using NoisySqp.Linear;
-using NoisySqp.Sqp;
 
 namespace NoisySqp.Sampling;
 
@@ -7,7 +6,7 @@ namespace NoisySqp.Sampling;
 /// The open requests and what has been told of them. A method adds a wave of requests, which take the slots from 0
 /// on, and pauses. It runs again once all are told, so their order cannot matter, and reads them before it adds more.
 /// </summary>
-internal sealed class RequestBook
+internal sealed class RequestBook : IHost
 {
     /// <summary>The most samples in one request.</summary>
     public const int LargestCount = 1 << 30;

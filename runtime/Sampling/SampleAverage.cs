@@ -1,5 +1,4 @@
 using NoisySqp.Linear;
-using NoisySqp.Sqp;
 
 namespace NoisySqp.Sampling;
 
@@ -7,7 +6,7 @@ namespace NoisySqp.Sampling;
 /// The host's cost averaged over a fixed run of seeds. Where the host gives no gradient, it takes differences on
 /// those common seeds. A sample that fails spoils the whole evaluation, as the rest would no longer be comparable.
 /// </summary>
-internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage.Phase>(workspace), IObjective
+internal sealed class SampleAverage(Workspace workspace, RequestBook requests) : Routine<SampleAverage.Phase>(workspace), IObjective
 {
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec point = workspace.Arena.Vector(workspace.N);
@@ -54,9 +53,9 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
     /// <summary>The samples of one seed that a gradient takes, beyond the value.</summary>
     public int GradientCost => hostGivesGradient ? 0 : Precise ? 2 * N : N;
 
-    public bool CanAffordValue => Workspace.Requests.Remaining - Reserve >= Seeds;
+    public bool CanAffordValue => requests.Remaining - Reserve >= Seeds;
 
-    public bool CanAffordGradient => hostGivesGradient || Workspace.Requests.Remaining - Reserve >= (long)Seeds * GradientCost;
+    public bool CanAffordGradient => hostGivesGradient || requests.Remaining - Reserve >= (long)Seeds * GradientCost;
 
     private ref State S => ref state.Value;
 
@@ -87,24 +86,24 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
 
     private Phase Sample()
     {
-        Workspace.Requests.AddSamples(point, S.FirstSeed, Seeds, hostGivesGradient);
+        requests.AddSamples(point, S.FirstSeed, Seeds, hostGivesGradient);
         return Phase.ReadSample;
     }
 
     private Phase ReadSample()
     {
         S.Value = MeanOf(0);
-        S.Variance = Workspace.Requests.Sums.Variance(0);
+        S.Variance = requests.Sums.Variance(0);
         if (hostGivesGradient)
         {
-            Workspace.Requests.GradientMean(0, gradient);
+            requests.GradientMean(0, gradient);
             CountDigits(1);
         }
 
         return Phase.Done;
     }
 
-    private double MeanOf(int slot) => Workspace.Requests.IsWhole(slot) ? Workspace.Requests.Sums.Mean(slot) : double.NaN;
+    private double MeanOf(int slot) => requests.IsWhole(slot) ? Workspace.Requests.Sums.Mean(slot) : double.NaN;
 
     private Stencil StencilOf(int variable) => Stencil.Along(Region, variable, point[variable], StepShare, Precise);
 
@@ -127,7 +126,7 @@ internal sealed class SampleAverage(Workspace workspace) : Routine<SampleAverage
         {
             double value = point[variable];
             point[variable] = Math.Clamp(value + offset, Region.Lower[variable], Region.Upper[variable]);
-            Workspace.Requests.AddSamples(point, S.FirstSeed, Seeds, gradients: false, isPart: true);
+            requests.AddSamples(point, S.FirstSeed, Seeds, gradients: false, isPart: true);
             point[variable] = value;
         }
     }

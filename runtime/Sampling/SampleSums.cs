@@ -9,7 +9,7 @@ namespace NoisySqp.Sampling;
 internal sealed class SampleSums(Arena arena, int slots, int gradientSlots, int n)
 {
     /// <summary>A larger number counts as a failure, as its square could not be summed.</summary>
-    public const double Largest = 1e140;
+    public const double Largest = Limits.LargestValue;
 
     /// <summary>The samples that are summed in one go, and summed again one by one if any has failed.</summary>
     private const int LongestRun = 256;

@@ -38,7 +38,7 @@ internal sealed class Evaluation(Workspace workspace, IObjective objective, Dire
     public bool Displaced => S.Attempts > 0;
 
     /// <summary>Whether each point goes to the host's answer.</summary>
-    public bool Publishes { get; set; }
+    public ref bool Publishes => ref S.Publishes;
 
     private ref State S => ref state.Value;
 
@@ -159,5 +159,6 @@ internal sealed class Evaluation(Workspace workspace, IObjective objective, Dire
         public Status Outcome;
         public int Attempts;
         public bool WantsCost;
+        public bool Publishes;
     }
 }

@@ -89,7 +89,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
     /// <summary>Makes this point the one that the host sees.</summary>
     public void Publish(double cost)
     {
-        Model.Answer answer = Workspace.Answer;
+        Answer answer = Workspace.Answer;
         answer.X.Set(X);
         answer.Rows.Set(Rows);
         answer.Feasible = Valid && IsFeasible();
@@ -123,20 +123,20 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
         // A tracker goes on from a pause, and the bounds may have moved meanwhile.
         Region.Clamp(X);
-        Workspace.Requests.AddConstraints(X, Table.HostGivesJacobian);
+        Workspace.Host.AddConstraints(X, Table.HostGivesJacobian);
         return Phase.ReadHost;
     }
 
     private Phase ReadHost()
     {
-        ReadOnlySpan<double> told = Workspace.Requests.ToldRows(0);
+        ReadOnlySpan<double> told = Workspace.Host.ToldRows(0);
         for (int k = 0; k < told.Length; k++)
         {
             int row = Table.HostRows[k];
             Rows[row] = told[k];
             if (Table[row].HostGivesJacobian)
             {
-                Workspace.Requests.ToldJacobian[k].CopyTo(Jacobian[row]);
+                Workspace.Host.ToldJacobian[k].CopyTo(Jacobian[row]);
             }
             else
             {
@@ -150,8 +150,8 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
     private Phase Check()
     {
-        S.JacobianFinite = Kernels.MaxNorm(Jacobian.Span) <= Sampling.SampleSums.Largest;
-        S.Failed = !(Kernels.MaxNorm(Rows) <= Sampling.SampleSums.Largest) || (S.WantsJacobian && !S.JacobianFinite);
+        S.JacobianFinite = Kernels.MaxNorm(Jacobian.Span) <= Limits.LargestValue;
+        S.Failed = !(Kernels.MaxNorm(Rows) <= Limits.LargestValue) || (S.WantsJacobian && !S.JacobianFinite);
         if (S.Failed)
         {
             Rows.Fill(double.NaN);
@@ -183,7 +183,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
         {
             double value = X[variable];
             X[variable] = Math.Clamp(value + offset, Region.Lower[variable], Region.Upper[variable]);
-            Workspace.Requests.AddConstraints(X, jacobian: false);
+            Workspace.Host.AddConstraints(X, jacobian: false);
             X[variable] = value;
         }
     }
@@ -196,14 +196,14 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
         {
             Stencil stencil = StencilOf(j);
             int first = stencil.First == 0 ? 0 : slot++, second = stencil.Second == 0 ? 0 : slot++;
-            ReadOnlySpan<double> a = Workspace.Requests.ToldRows(first), b = Workspace.Requests.ToldRows(second);
+            ReadOnlySpan<double> a = Workspace.Host.ToldRows(first), b = Workspace.Requests.ToldRows(second);
             for (int k = 0; k < a.Length; k++)
             {
                 int row = Table.HostRows[k];
                 if (!Table[row].HostGivesJacobian)
                 {
                     double slope = stencil.Slope(a[k] - Rows[row], b[k] - Rows[row]);
-                    bool usable = Math.Abs(slope) <= Sampling.SampleSums.Largest;
+                    bool usable = Math.Abs(slope) <= Limits.LargestValue;
                     Jacobian[row, j] = usable ? slope : 0;
                     failed |= !usable;
                 }

@@ -27,7 +27,7 @@ internal sealed class Merit(Workspace workspace, Direction direction)
         double shortfall = slope + (curvature / 2);
         return shortfall <= current * improvement || !(improvement > 0)
             ? current
-            : Math.Min(Math.Max(shortfall / improvement, 2 * current), Sampling.SampleSums.Largest);
+            : Math.Min(Math.Max(shortfall / improvement, 2 * current), Limits.LargestValue);
     }
 
     public void Reset()
@@ -75,6 +75,6 @@ internal sealed class Merit(Workspace workspace, Direction direction)
     {
         double needed = direction.Relaxation > 0 ? Penalty : 1.2 * Kernels.AbsoluteDot(direction.RowMultipliers, Units);
         double eased = Math.Max(needed, (Math.Min(Penalty, 100 * needed) + needed) / 2);
-        penalty.Value = Raise(Math.Min(eased, Sampling.SampleSums.Largest), slope, curvature, improvement);
+        penalty.Value = Raise(Math.Min(eased, Limits.LargestValue), slope, curvature, improvement);
     }
 }

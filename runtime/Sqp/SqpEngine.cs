@@ -72,11 +72,11 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     /// <summary>Whether <see cref="Direction"/> was found at <see cref="Point"/>.</summary>
     public bool HasDirection => S.HasDirection;
 
-    /// <summary>Whether each accepted point goes to the host's answer, and counts as an iteration.</summary>
+    /// <summary>Whether each accepted point goes to the host's answer, and counts as an iteration. It lives in the arena, so no constructor may set it.</summary>
     public bool Publishes
     {
         get => evaluation.Publishes;
-        init => evaluation.Publishes = value;
+        set => evaluation.Publishes = value;
     }
 
     private ref State S => ref state.Value;

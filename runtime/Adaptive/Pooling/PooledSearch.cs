@@ -34,9 +34,9 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
     {
         state = workspace.Arena.Cell<State>();
         scratch = workspace.Arena.Vector(N);
-        anchor = new SampleAverage(workspace);
+        anchor = new SampleAverage(workspace, workspace.Requests);
         objective = new TiltedAverage(workspace, anchor);
-        engine = new SqpEngine(workspace, objective) { Publishes = true };
+        engine = new SqpEngine(workspace, objective);
         var basis = new TangentBasis(workspace, engine);
         pool = new Pool(workspace, engine, objective, basis);
         var test = new NoiseTest(workspace, anchor, basis, pool);
@@ -82,6 +82,7 @@ internal sealed class PooledSearch : Routine<PooledSearch.Phase>
         (anchor.RelativeError, anchor.Precise, objective.Spring) = (relativeError, false, 0);
         objective.Level();
         interval.Forget();
+        engine.Publishes = true;
         engine.Direction.UseBounds();
         int seeds = IsQuiet ? 1 : schedule.FirstAnchor;
         anchor.UseSeeds(Workspace.Requests.NewSeeds(seeds), seeds);

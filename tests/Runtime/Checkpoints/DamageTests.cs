@@ -131,7 +131,7 @@ public class DamageTests
                 solver.TellSummary(request.Ticket, request.Count, x.Sum(v => v * v), 0.01, [.. x.Select(v => 2 * v)], new double[n]);
             }
 
-            told += solver.Workspace.Requests.HasOpen ? 0 : 1;
+            told += solver.Requests.HasOpen ? 0 : 1;
         }
 
         Check.That(solver.Workspace.Region.Contains([.. solver.GetResult().X]), $"The answer of {scenario} is outside the bounds.");

@@ -1,6 +1,6 @@
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
-/// <summary>A function with no noise, or the same noise each time, that <see cref="SqpEngine"/> can minimise.</summary>
+/// <summary>A function with no noise, or the same noise each time, that SQP can minimise.</summary>
 internal interface IObjective
 {
     /// <summary>NaN after a failed evaluation.</summary>

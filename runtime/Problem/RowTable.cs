@@ -1,7 +1,6 @@
 using NoisySqp.Linear;
-using NoisySqp.Model;
 
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
 /// <summary>The constraint rows by kind. It computes the linear and expression ones.</summary>
 internal sealed class RowTable

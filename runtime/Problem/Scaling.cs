@@ -1,4 +1,4 @@
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
 /// <summary>The first guess at each variable's typical size, from the start and the bounds.</summary>
 internal static class Scaling

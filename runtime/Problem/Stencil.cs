@@ -1,4 +1,4 @@
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
 /// <summary>
 /// The one or two offsets of a difference along a line, within the room on each side, and the slope that they give.

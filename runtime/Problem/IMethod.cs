@@ -1,4 +1,4 @@
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
 /// <summary>An algorithm behind the ask/tell loop. It adds requests, and keeps the workspace's answer up to date.</summary>
 internal interface IMethod

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using NoisySqp.Linear;
 
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
 /// <summary>The bounds, row limits and parameters as they stand now, and the typical size of each variable.</summary>
 internal sealed class Region(Arena arena, Problem problem, double tolerance)

@@ -1,23 +1,21 @@
 using System.Runtime.CompilerServices;
 using NoisySqp.Linear;
-using NoisySqp.Model;
-using NoisySqp.Sampling;
 
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
 /// <summary>What every part of one run shares.</summary>
 internal sealed class Workspace
 {
-    public Workspace(Arena arena, Problem problem, SolverOptions options)
+    public Workspace(Arena arena, Problem problem, SolverOptions options, Region region, RowTable rows, IHost host)
     {
         Arena = arena;
         Problem = problem;
         Options = options;
         N = problem.VariableCount;
         M = problem.ConstraintCount;
-        Region = new Region(arena, problem, options.ConstraintTolerance);
-        Rows = new RowTable(arena, problem);
-        Requests = new RequestBook(arena, problem, options, Region, Rows.NeedsDifferences);
+        Region = region;
+        Rows = rows;
+        Host = host;
         Answer = new Answer(arena, N, M);
     }
 
@@ -39,14 +37,14 @@ internal sealed class Workspace
 
     public RowTable Rows { get; }
 
-    public RequestBook Requests { get; }
+    public IHost Host { get; }
 
     public Answer Answer { get; }
 
     public bool MustPause
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => Requests.HasOpen || Work.Exhausted;
+        get => Host.HasOpen || Work.Exhausted;
     }
 
     public bool OutOfIterations => Answer.Iterations >= Options.MaxIterations;

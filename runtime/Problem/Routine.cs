@@ -1,4 +1,4 @@
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Model;
 
 /// <summary>
 /// A computation that pauses while requests are open or the work limit is reached, and goes on at the next

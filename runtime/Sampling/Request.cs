@@ -30,7 +30,7 @@ public readonly ref struct Request
     /// </summary>
     public ulong Seed(int index)
     {
-        Model.Require.Index("index", index, Count);
+        Require.Index("index", index, Count);
         return Seeds[FirstSeedIndex + index];
     }
 }

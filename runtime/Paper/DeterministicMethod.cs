@@ -1,20 +1,23 @@
 using NoisySqp.Sampling;
+using NoisySqp.Sqp;
 
-namespace NoisySqp.Sqp;
+namespace NoisySqp.Paper;
 
 /// <summary>Algorithm 1 on the cost of one seed. A run that is cut short still ends on the constraints.</summary>
 internal sealed class DeterministicMethod : Routine<DeterministicMethod.Phase>, IMethod
 {
+    private readonly RequestBook requests;
     private readonly SampleAverage cost;
     private readonly SqpEngine engine;
     private readonly Linear.Cell<Status> ending;
 
-    public DeterministicMethod(Workspace workspace)
+    public DeterministicMethod(Workspace workspace, RequestBook requests)
         : base(workspace)
     {
+        this.requests = requests;
         ending = workspace.Arena.Cell<Status>();
-        cost = new SampleAverage(workspace) { CountsDigits = true };
-        engine = new SqpEngine(workspace, cost) { Publishes = true };
+        cost = new SampleAverage(workspace, requests) { CountsDigits = true };
+        engine = new SqpEngine(workspace, cost);
     }
 
     internal enum Phase
@@ -27,7 +30,8 @@ internal sealed class DeterministicMethod : Routine<DeterministicMethod.Phase>, 
 
     public void Begin()
     {
-        cost.UseSeeds(Workspace.Requests.NewSeeds(1), 1);
+        engine.Publishes = true;
+        cost.UseSeeds(requests.NewSeeds(1), 1);
         Start(warm: false);
     }
 
@@ -43,7 +47,7 @@ internal sealed class DeterministicMethod : Routine<DeterministicMethod.Phase>, 
     private void Start(bool warm)
     {
         // One sample is kept for the cost at the projected point.
-        cost.Reserve = M > 0 && Workspace.Requests.Remaining > 1 ? 1 : 0;
+        cost.Reserve = M > 0 && requests.Remaining > 1 ? 1 : 0;
         cost.Precise = cost.RelativeError > 0;
         engine.Direction.UseBounds();
         engine.Begin(Workspace.Answer.X, StoppingRule.Exact(Workspace.Options.XTolerance), warm);
@@ -82,7 +86,7 @@ internal sealed class DeterministicMethod : Routine<DeterministicMethod.Phase>, 
 
     private Phase Finish(double value)
     {
-        Model.Answer answer = Workspace.Answer;
+        Answer answer = Workspace.Answer;
         answer.Cost = value;
         answer.Status = ending.Value;
         answer.Stationary = ending.Value == Status.Converged;

@@ -1,0 +1,11 @@
+using NoisySqp.Sampling;
+
+namespace NoisySqp;
+
+internal static class WorkspaceRequests
+{
+    extension(Workspace workspace)
+    {
+        public RequestBook Requests => (RequestBook)workspace.Host;
+    }
+}
