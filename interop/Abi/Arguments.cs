@@ -46,6 +46,22 @@ internal static unsafe class Arguments
         return ref *pointer;
     }
 
+    /// <summary>Fills a struct that has grown. A program built when it had <paramref name="firstSize"/> bytes gets just those.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Fill<T>(T* pointer, nuint size, T value, nuint firstSize, [CallerArgumentExpression(nameof(pointer))] string argument = "")
+        where T : unmanaged
+    {
+        if (size == firstSize)
+        {
+            NotNull(pointer, argument);
+            Unsafe.CopyBlockUnaligned(pointer, &value, (uint)firstSize);
+        }
+        else
+        {
+            Struct(pointer, size, argument) = value;
+        }
+    }
+
     /// <summary>Where a new handle goes. It reads 0 if the call is refused.</summary>
     public static ref ulong NewHandle(ulong* pointer, [CallerArgumentExpression(nameof(pointer))] string argument = "")
     {

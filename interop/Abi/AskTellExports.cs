@@ -163,4 +163,24 @@ internal static unsafe class AskTellExports
             return Errors.Record(exception);
         }
     }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_observe")]
+    private static int Observe(
+        ulong solver, double* points, nuint pointsLength, double* values, ulong* seeds, double* standardErrors, nuint count)
+    {
+        try
+        {
+            using var call = new SolverCall(solver);
+            call.Solver.Observe(
+                Arguments.Array(points, pointsLength),
+                Arguments.Array(values, count),
+                Arguments.Array(seeds, seeds == null ? 0 : count),
+                Arguments.Array(standardErrors, standardErrors == null ? 0 : count, "standard_errors"));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
 }

@@ -27,7 +27,7 @@ internal static unsafe class ResultExports
         try
         {
             using var call = new SolverCall(solver);
-            Arguments.Struct(result, size) = new NativeResult(call.Solver.Progress);
+            Arguments.Fill(result, size, new NativeResult(call.Solver.Progress), NativeResult.FirstSize);
             return Errors.Ok;
         }
         catch (Exception exception)

@@ -1,7 +1,7 @@
 namespace NoisySqp.Abi;
 
-// These mirror noisysqp.h, which documents the fields. A released layout only ever grows at its end, and then
-// Arguments.Struct must learn to fill the shorter ones.
+// These mirror noisysqp.h, which documents the fields. A released layout only ever grows at its end, and is then
+// written with Arguments.Fill.
 internal struct NativeDiagnostics
 {
     public long ThreadBytesAllocated;
@@ -55,6 +55,9 @@ internal unsafe struct NativeRequest
 
 internal struct NativeResult(Progress progress)
 {
+    /// <summary>Release 1.0 ended at <see cref="Budget"/>.</summary>
+    public const int FirstSize = 80;
+
     public Status Status = progress.Status;
     public int Success = progress.Success ? 1 : 0;
     public int HasInterval = progress.HasInterval ? 1 : 0;
@@ -67,6 +70,8 @@ internal struct NativeResult(Progress progress)
     public long FailedSamples = progress.FailedSamples;
     public long ConstraintEvaluations = progress.ConstraintEvaluations;
     public long Budget = progress.Budget;
+    public double StartCost = progress.StartCost;
+    public double StartCostStandardError = progress.StartCostStandardError;
 }
 
 internal enum ResultArray

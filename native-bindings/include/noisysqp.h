@@ -236,6 +236,17 @@ nsqp_error nsqp_tell_constraints(nsqp_solver solver, int64_t ticket, const doubl
 /* Tells that all that is left of a request failed. */
 nsqp_error nsqp_tell_failure(nsqp_solver solver, int64_t ticket);
 
+/* ---- Earlier runs ---- */
+
+/*
+ * Takes count runs that were made without a request, at any moment and at any point. They cost no budget. A point
+ * outside the bounds informs the model, and is never requested or returned. For the method "adaptive" only.
+ * points is count-by-n. In values, NaN or infinity marks a failed run. seeds and standard_errors are each NULL, or have
+ * an entry for each run; a NaN leaves that error to be estimated. One bad row refuses them all.
+ */
+nsqp_error nsqp_observe(nsqp_solver solver, const double *points, size_t points_length, const double *values,
+                        const uint64_t *seeds, const double *standard_errors, size_t count);
+
 /* ---- Changes during a run ---- */
 
 /* Ends the run with NSQP_STOPPED, and cancels the open requests. */
@@ -286,6 +297,8 @@ typedef struct nsqp_result {
     int64_t failed_samples;         /* Those that failed or were not finite. */
     int64_t constraint_evaluations; /* The constraint requests told so far. */
     int64_t budget;                 /* The most samples that the run will draw. */
+    double start_cost; /* The measured cost at the start. NaN before there is one, and unless "adaptive". */
+    double start_cost_standard_error; /* NaN where it is not known. */
 } nsqp_result;
 
 nsqp_error nsqp_get_result(nsqp_solver solver, nsqp_result *result, size_t size);

@@ -247,6 +247,16 @@ public:
     }
     void tell_failure(std::int64_t ticket) { detail::check(nsqp_tell_failure(handle_, ticket)); }
 
+    /// Takes runs made without a request. points has a row for each value; seeds and standard_errors may be empty.
+    void observe(Values points, Values values, Span<const std::uint64_t> seeds = {}, Values standard_errors = {}) {
+        detail::require(seeds.empty() || seeds.size() == values.size(), "seeds must have the length of values.");
+        detail::require(standard_errors.empty() || standard_errors.size() == values.size(),
+                        "standard_errors must have the length of values.");
+        detail::check(nsqp_observe(handle_, points.data(), points.size(), values.data(),
+                                   seeds.empty() ? nullptr : seeds.data(),
+                                   standard_errors.empty() ? nullptr : standard_errors.data(), values.size()));
+    }
+
     void stop() { detail::check(nsqp_stop(handle_)); }
     void set_bounds(Values lower, Values upper) {
         detail::check(nsqp_set_bounds(handle_, lower.data(), upper.data(), detail::common_size(lower, upper)));

@@ -75,6 +75,8 @@ TEST(null_pointers_are_refused) {
     NULL_REFUSED(nsqp_tell_summary(solver, request.ticket, 1, 0, 0, ones, NULL, N), "gradient_variance");
     NULL_REFUSED(nsqp_tell_constraints(solver, request.ticket, NULL, 1, ones, N), "values");
     NULL_REFUSED(nsqp_tell_constraints(solver, request.ticket, ones, 1, NULL, N), "jacobian");
+    NULL_REFUSED(nsqp_observe(solver, NULL, N, ones, NULL, NULL, 1), "points");
+    NULL_REFUSED(nsqp_observe(solver, ones, N, NULL, NULL, NULL, 1), "values");
     NULL_REFUSED(nsqp_set_bounds(solver, NULL, ones, N), "lower");
     NULL_REFUSED(nsqp_get_result(solver, NULL, sizeof(nsqp_result)), "result");
     NULL_REFUSED(nsqp_get_array(solver, NSQP_X, NULL, N), "values");
@@ -111,6 +113,9 @@ TEST(wrong_lengths_are_refused) {
     REFUSED(nsqp_tell(solver, request.ticket, ones, ((size_t)1 << 32) + 1, ones, N), INVALID_ARGUMENT, "values");
     REFUSED(nsqp_tell_summary(solver, request.ticket, too_many, 0, 1, ones, ones, N), INVALID_ARGUMENT, "");
     REFUSED(nsqp_tell_summary(solver, request.ticket, 1, 0, 1, ones, ones, N - 1), INVALID_ARGUMENT, "length 5");
+    REFUSED(nsqp_observe(solver, ones, 2 * N - 1, ones, NULL, NULL, 2), INVALID_ARGUMENT, "points has length 11");
+    REFUSED(nsqp_observe(solver, ones, N, ones, seeds, ones, 0), INVALID_ARGUMENT, "points has length 6");
+    REFUSED(nsqp_observe(solver, ones, N, ones, seeds, ones, ((size_t)1 << 32) + 1), INVALID_ARGUMENT, "values");
     REFUSED(nsqp_set_bounds(solver, zeros, ones, N + 1), INVALID_ARGUMENT, "length 7");
     REFUSED(nsqp_get_array(solver, NSQP_X, values, N - 1), INVALID_ARGUMENT, "length 5");
     REFUSED(nsqp_get_array(solver, NSQP_MULTIPLIERS, values, N), INVALID_ARGUMENT, "length 3");
@@ -121,6 +126,7 @@ TEST(wrong_lengths_are_refused) {
 
 TEST(bad_values_are_refused) {
     const double infinite[N] = {INFINITY}, second_is_reversed[] = {0, 2};
+    const double second_is_nan[2 * N] = {[N + 2] = NAN}, second_is_negative[] = {1, -1};
     double x[N];
     begin();
     handle = 1;
@@ -141,6 +147,10 @@ TEST(bad_values_are_refused) {
     REFUSED(nsqp_problem_add_expression(problem, "x1 <= 1", NULL, NSQP_ROW_HAS_JACOBIAN), INVALID_ARGUMENT, "flags");
     REFUSED(nsqp_problem_add_expression(problem, "x1 + größe <= 1", NULL, 0), INVALID_EXPRESSION, "größe");
     REFUSED(nsqp_tell_summary(solver, request.ticket, 1, 0, -1, ones, ones, N), INVALID_ARGUMENT, "variance");
+    REFUSED(nsqp_observe(solver, second_is_nan, 2 * N, ones, NULL, NULL, 2), INVALID_ARGUMENT, "Row 1 has NaN");
+    REFUSED(nsqp_observe(solver, infinite, N, ones, NULL, NULL, 1), INVALID_ARGUMENT, "Row 0 has Infinity");
+    REFUSED(nsqp_observe(solver, ones, 2 * N, ones, NULL, second_is_negative, 2), INVALID_ARGUMENT,
+            "Row 1 has the standard error -1");
     REFUSED(nsqp_set_bounds(solver, ones, zeros, N), INVALID_ARGUMENT, "lower <= upper");
     REFUSED(nsqp_set_constraint_bounds(solver, 0, 1, 0), INVALID_ARGUMENT, "lower <= upper");
     REFUSED(nsqp_set_constraint_bounds(solver, PLANT_ROWS, 0, 1), INVALID_ARGUMENT, "row is 3");
@@ -200,6 +210,7 @@ static void check_no_solver(uint64_t bad) {
     HANDLE_REFUSED(nsqp_tell_summary(bad, request.ticket, 1, 0, 0, ones, ones, N));
     HANDLE_REFUSED(nsqp_tell_constraints(bad, request.ticket, ones, 1, ones, N));
     HANDLE_REFUSED(nsqp_tell_failure(bad, request.ticket));
+    HANDLE_REFUSED(nsqp_observe(bad, ones, N, ones, NULL, NULL, 1));
     HANDLE_REFUSED(nsqp_stop(bad));
     HANDLE_REFUSED(nsqp_set_bounds(bad, zeros, ones, N));
     HANDLE_REFUSED(nsqp_set_constraint_bounds(bad, 0, 0, 1));

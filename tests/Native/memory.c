@@ -31,6 +31,8 @@ static void use_fully(const scenario *host, nsqp_solver solver) {
             digest(solver);
         if (turn == 3)
             OK(nsqp_tell_failure(solver, ask_for_samples(host, solver).ticket));
+        if (turn == 4 && host->method[0] == 'a')
+            observe_plant(host, solver, 600); /* More than the solver has room for. */
         if (turn == 6 && host->method[0] != 'p') {
             OK(nsqp_set_bounds(solver, lower, upper, PLANT_VARIABLES));
             OK(nsqp_set_constraint_bounds(solver, 1, -INFINITY, 0.4));

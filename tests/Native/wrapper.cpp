@@ -122,12 +122,34 @@ TEST(a_hand_written_loop_and_a_checkpoint_give_the_same_bits) {
     CHECK(solver.result().x == minimize(noisy_cost, disc()).x);
 }
 
+TEST(observe_is_the_call_of_the_header) {
+    const std::vector<double> points{0, 1, 2, 3}, values{4, 5}, errors{0.5, 0.25};
+    const std::vector<std::uint64_t> seeds{6, 7};
+    std::vector<double> emptied = errors;
+    emptied.clear();
+    Solver wrapped(disc()), plain(disc());
+    wrapped.observe(points, values, seeds, errors);
+    wrapped.observe({0, 1, 2, 3}, {4, 5}, {}, emptied);
+    OK(nsqp_observe(plain.handle(), points.data(), 4, values.data(), seeds.data(), errors.data(), 2));
+    OK(nsqp_observe(plain.handle(), points.data(), 4, values.data(), nullptr, nullptr, 2));
+    CHECK(wrapped.save() == plain.save() && wrapped.save() != Solver(disc()).save());
+}
+
+TEST(the_result_has_the_cost_of_the_start) {
+    const Result result = minimize(noisy_cost, disc(), Options().set("budget", 500));
+    CHECK_AT_MOST(std::abs(result.start_cost - 25.02), 4 * result.start_cost_standard_error);
+    CHECK_AT_MOST(result.start_cost_standard_error, 2);
+}
+
 TEST(refusals_become_exceptions) {
     const auto invalid = NSQP_ERROR_INVALID_ARGUMENT;
     CHECK(throws(invalid, "NaN", [] { Problem({NAN}); }));
     CHECK(throws(invalid, "same length", [] { disc().set_bounds({0, 0}, {1}); }));
     CHECK(throws(invalid, "set_gradient", [] { minimize(exact_cost, disc()); }));
     CHECK(throws(invalid, "needs constraints", [] { minimize(noisy_cost, disc().add_evaluated(0, 1)); }));
+    CHECK(throws(invalid, "seeds", [] { Solver(disc()).observe({0, 0}, {1}, {1, 2}); }));
+    CHECK(throws(invalid, "standard_errors", [] { Solver(disc()).observe({0, 0}, {1}, {}, {1, 2}); }));
+    CHECK(throws(invalid, "Row 1", [] { Solver(disc()).observe({0, 0, 0, NAN}, {1, 2}); }));
     CHECK(throws(NSQP_ERROR_UNKNOWN_OPTION, "speed", [] { Options().set("speed", 1.5); }));
     CHECK(throws(NSQP_ERROR_UNKNOWN_TICKET, "99", [] { Solver(disc()).tell(99, 1.0); }));
     CHECK(throws(NSQP_ERROR_BAD_CHECKPOINT, "", [] { Solver::restore({1, 2, 3}); }));

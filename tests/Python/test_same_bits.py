@@ -1,5 +1,6 @@
 """One problem and seed through C, Python, the pipe and stdio. The noise is arithmetic that C repeats exactly."""
 
+import math
 import subprocess
 
 import msgpack
@@ -17,10 +18,18 @@ def draw(x, seed):
     return a * a + b * b, [2 * a, 2 * b]
 
 
-def through_python(gradient, connect):
+def earlier_runs():
+    points = [[i % 5 - 1.25, i // 5 - 0.5] for i in range(20)]
+    seeds = [500 * (i % 3) for i in range(20)]
+    values = [draw(x, seed)[0] for x, seed in zip(points, seeds)]
+    return points, [math.nan, *values[1:]], seeds, [math.nan, 0.5] + [math.nan] * 18
+
+
+def through_python(gradient, connect, earlier=None):
     result = noisysqp.minimize(
         draw if gradient else lambda x, seed: draw(x, seed)[0], START, gradient=gradient, bounds=[(-1, 3)] * 2,
-        constraints=[DISC, noisysqp.Constraint(lambda x: x[0] * x[1], upper=4)], connect=connect, **OPTIONS)
+        constraints=[DISC, noisysqp.Constraint(lambda x: x[0] * x[1], upper=4)], connect=connect, earlier=earlier,
+        **OPTIONS)
     return [result.fun, result.nfev, result.nit, *result.x, *result.x_interval.T.flat]
 
 
@@ -70,3 +79,11 @@ def test_every_binding_gives_the_same_bits(gradient, c_program, shared_pipe):
     assert through_python(gradient, None) == in_c
     assert through_python(gradient, shared_pipe) == in_c
     assert through_stdio(gradient) == in_c
+
+
+@pytest.mark.parametrize("gradient", [False, True])
+def test_earlier_runs_give_the_same_bits_too(gradient, c_program, connect):
+    in_c = [float.fromhex(number) for number in output_of(c_program, str(int(gradient)), "1").split()]
+    assert in_c[3:5] == pytest.approx(SOLUTION, abs=0.03)
+    assert through_python(gradient, connect, earlier_runs()) == in_c
+    assert through_python(gradient, connect) != in_c

@@ -45,6 +45,7 @@ class Result(Structure):
         ("cost", c_double), ("cost_standard_error", c_double), ("max_violation", c_double),
         ("iterations", c_int64), ("samples", c_int64), ("failed_samples", c_int64),
         ("constraint_evaluations", c_int64), ("budget", c_int64),
+        ("start_cost", c_double), ("start_cost_standard_error", c_double),
     ]
 
 
@@ -91,6 +92,7 @@ CHECKED_FUNCTIONS: dict[str, list[Any]] = {
     "tell_summary": [_HANDLE, _TICKET, _SIZE, c_double, c_double, _POINTER, _POINTER, _SIZE],
     "tell_constraints": [_HANDLE, _TICKET, _POINTER, _SIZE, _POINTER, _SIZE],
     "tell_failure": [_HANDLE, _TICKET],
+    "observe": [_HANDLE, _POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _SIZE],
     "stop": [_HANDLE],
     "set_bounds": [_HANDLE, _POINTER, _POINTER, _SIZE],
     "set_constraint_bounds": [_HANDLE, _SIZE, c_double, c_double],

@@ -1,6 +1,6 @@
 """The one-call interface."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -20,7 +20,8 @@ def minimize(
     constraints: Any = (), budget: float | None = None, seed: int = 0, method: str = "adaptive", track: bool = False,
     callback: Callback | None = None, executor: Executor | None = None, connect: Pipe | None = None, *,
     names: Iterable[str] | None = None, parameters: Mapping[str, float] | None = None,
-    move_limits: ArrayLike | None = None, chunk_size: int | None = None, progress: bool = False, **options: Any,
+    move_limits: ArrayLike | None = None, chunk_size: int | None = None, progress: bool = False,
+    earlier: Sequence[Any] | None = None, **options: Any,
 ) -> Result:
     """Minimises the expected value of `sample(x, seed)` under exact constraints.
 
@@ -43,13 +44,16 @@ def minimize(
         move_limits: How far each variable may move from one sampled point to the next.
         chunk_size: The most samples in one task of the executor. By default it follows their number and speed.
         progress: Whether to show progress on standard error.
+        earlier: Runs made before, which cost no budget: (points[k, n], values[k]), and then seeds[k] and standard
+            errors[k] if you have them. See `Optimizer.observe`.
         options: Any other setting of the solver, such as `x_tolerance` or `max_iterations`.
 
     An exception from your functions, or Ctrl-C, reaches you with the best result so far in its `noisysqp_result`.
     """
     with Optimizer(
         x0, gradient=gradient, bounds=bounds, constraints=constraints, budget=budget, seed=seed, method=method,
-        track=track, connect=connect, names=names, parameters=parameters, move_limits=move_limits, **options,
+        track=track, connect=connect, names=names, parameters=parameters, move_limits=move_limits, earlier=earlier,
+        **options,
     ) as optimizer:
         return optimizer.run(
             sample, vectorized=vectorized, callback=callback, executor=executor, chunk_size=chunk_size,
@@ -58,4 +62,5 @@ def minimize(
 
 def memory_bytes(x0: ArrayLike, **settings: Any) -> int:
     """The bytes of workspace that `Optimizer(x0, **settings)` would allocate in this process."""
+    settings.pop("earlier", None)  # They take no room of their own.
     return NativeSolver.memory_bytes(read_problem(x0, **settings))

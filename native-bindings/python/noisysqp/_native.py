@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _abi
-from ._arrays import Array
+from ._arrays import Array, Seeds
 from ._library import fields, is_inherited, library
 from ._native_problem import native_problem, new_handle
 from ._problem import Problem
@@ -90,6 +90,10 @@ class NativeSolver:
 
     def tell_failure(self, ticket: int) -> None:
         library.tell_failure(self._handle, ticket)
+
+    def observe(self, points: Array, values: Array, seeds: Seeds | None, standard_errors: Array | None) -> None:
+        columns = (None if column is None else column.tobytes() for column in (values, seeds, standard_errors))
+        library.observe(self._handle, points.tobytes(), points.size, *columns, len(values))
 
     def stop(self) -> None:
         library.stop(self._handle)

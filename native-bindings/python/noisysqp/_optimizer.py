@@ -16,6 +16,7 @@ from ._callback import Callback, wants_result
 from ._connection import Pipe
 from ._constraints import Function, read_constraints
 from ._dispatcher import Dispatcher
+from ._earlier import read_earlier, read_runs
 from ._errors import InputError, SolverError
 from ._history import Recorder
 from ._loop import Loop
@@ -49,16 +50,24 @@ class Optimizer:
         self, x0: ArrayLike, *, gradient: bool = False, bounds: Any = None, constraints: Any = (),
         budget: float | None = None, seed: int = 0, method: str = "adaptive", track: bool = False,
         connect: Pipe | None = None, names: Iterable[str] | None = None,
-        parameters: Mapping[str, float] | None = None, move_limits: ArrayLike | None = None, **options: Any,
+        parameters: Mapping[str, float] | None = None, move_limits: ArrayLike | None = None,
+        earlier: Sequence[Any] | None = None, **options: Any,
     ) -> None:
         problem = read_problem(
             x0, gradient=gradient, bounds=bounds, constraints=constraints, names=names, parameters=parameters,
             move_limits=move_limits, budget=budget, seed=seed, method=method, track=track, **options)
+        runs = None if earlier is None else read_earlier(earlier, len(problem.start))
         solver: Solver
         if connect is None:
             solver = NativeSolver.create(problem)
         else:
             solver = RemoteSolver.create(connect, problem)
+        try:
+            if runs is not None:
+                solver.observe(*runs)
+        except BaseException:
+            solver.close()
+            raise
         rows = [row.name or row.expression for row in problem.rows]
         self._adopt(solver, problem.functions, problem.names, rows, list(problem.parameters))
 
@@ -136,6 +145,18 @@ class Optimizer:
     def tell_failure(self, request: Request | int) -> None:
         """Tells that all that is left of a request failed."""
         self._dispatcher.tell_failure(_ticket(request))
+
+    def observe(
+        self, x: ArrayLike, values: ArrayLike, seeds: ArrayLike | None = None, standard_error: ArrayLike | None = None,
+    ) -> None:
+        """Takes runs that were made without a request, at any moment and at any point. They cost no budget.
+
+        `x` is one point, with one value or several, or has a row for each value. NaN marks a run that failed.
+        `seeds` and `standard_error` have an entry for each value, or are one number for all.
+        """
+        runs = read_runs(self._dispatcher.dimensions.variables, x, values, seeds, standard_error)
+        with self._dispatcher.lock:
+            self._dispatcher.solver.observe(*runs)
 
     def prepare(self) -> bool:
         """Does work that needs no new sample, in idle time. False if `work_limit` left some."""

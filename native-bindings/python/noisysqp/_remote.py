@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array
+from ._arrays import Array, Seeds
 from ._connection import Connection, Pipe
 from ._constraints import Row
 from ._errors import InputError, SolverError
@@ -95,6 +95,11 @@ class RemoteSolver:
     def tell_failure(self, ticket: int) -> None:
         self._tell(ticket, failed=True)
         self._forget(ticket)
+
+    def observe(self, points: Array, values: Array, seeds: Seeds | None, standard_errors: Array | None) -> None:
+        self._call(
+            "observe", points=_packed(points), values=_packed(values), standard_errors=_packed(standard_errors),
+            seeds=None if seeds is None else seeds.astype("<u8", copy=False).tobytes())
 
     def stop(self) -> None:
         self._change("stop")

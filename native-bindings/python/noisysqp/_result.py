@@ -47,6 +47,9 @@ class Result:
     """Shape (n, 2): a 95% interval for each coordinate of the true solution. NaN unless `has_interval`."""
     has_interval: bool
     fun_standard_error: float
+    start_fun: float
+    """The measured cost at the start. NaN before there is one, and unless the method is "adaptive"."""
+    start_fun_standard_error: float
     noise: str
     """What the solver found out about the samples: "unknown", "none", "seeded" or "fresh"."""
     budget: int
@@ -65,14 +68,19 @@ class Result:
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A result that release 1.0 pickled has no start.
+        vars(self).update({"start_fun": np.nan, "start_fun_standard_error": np.nan} | state)
+
     def __repr__(self) -> str:
-        error = f" +/- {self.fun_standard_error:.2g} (standard error)" if self.fun_standard_error > 0 else ""
+        start = f"  start: {_estimate(self.start_fun, self.start_fun_standard_error)}"
         failed = f", {self.failed_samples} failed" if self.failed_samples else ""
         lines = [
             f" status: {self.status}",
             f"success: {self.success}",
             f"message: {self.message}",
-            f"    fun: {self.fun:.8g}{error}",
+            f"    fun: {_estimate(self.fun, self.fun_standard_error)}",
+            *([] if np.isnan(self.start_fun) else [start]),
             f"  maxcv: {self.maxcv:.2g}",
             f"   nfev: {self.nfev}{failed}",
             f"    nit: {self.nit}",
@@ -96,10 +104,17 @@ def read_result(
         "constraint_margins", "multipliers", "bound_multipliers")
     return Result(
         fun=float(found["cost"]), fun_standard_error=float(found["cost_standard_error"]),
+        # A service of release 1.0 sends no start.
+        start_fun=float(found.get("start_cost", np.nan)),
+        start_fun_standard_error=float(found.get("start_cost_standard_error", np.nan)),
         success=bool(found["success"]), status=Status(found["status"]), nit=found["iterations"], nfev=found["samples"],
         maxcv=float(found["max_violation"]), has_interval=bool(found["has_interval"]),
         x_interval=np.column_stack([found["interval_lower"], found["interval_upper"]]),
         names=names, constraint_names=constraint_names, history=history, **{key: found[key] for key in same})
+
+
+def _estimate(cost: float, error: float) -> str:
+    return f"{cost:.8g}" + (f" +/- {error:.2g} (standard error)" if error > 0 else "")
 
 
 def _table(title: str, names: tuple[str, ...], columns: dict[str, Array]) -> list[str]:

@@ -59,7 +59,7 @@ size_t any_length(size_t right) {
 
 void *array_space(int slot, size_t bytes) {
     enum { CAPACITY = (LONGEST_ARRAY + 8) * sizeof(double) };
-    static char *ends[3];
+    static char *ends[4];
     CHECK(bytes <= CAPACITY);
     if (!ends[slot])
         ends[slot] = guarded_end(CAPACITY);

@@ -109,6 +109,28 @@ static void tell(sequence *run) {
     run->open[index] = run->open[--run->open_count];
 }
 
+/* The points are anywhere, so often outside the bounds, which no later request may leave for them. */
+static void observe(const sequence *run) {
+    const size_t n = run->sizes.variables, count = below(one_in(8) ? 64 : 4), length = any_length(count * n);
+    double *points = any_array(0, length), *values = any_array(1, count);
+    uint64_t *seeds = array_space(2, count * sizeof *seeds);
+    double *errors = any_array(3, count);
+    for (size_t k = 0; k < count; k++) {
+        double cost = 0;
+        for (size_t i = k * n; i < (k + 1) * n && i < length; i++)
+            cost += (points[i] - 1) * (points[i] - 1);
+        values[k] = perturbed(cost);
+        seeds[k] = below(one_in(2) ? 3 : UINT64_MAX);
+        errors[k] = perturbed(run->noise);
+    }
+    const uint64_t *given_seeds = one_in(2) ? seeds : NULL;
+    const double *given_errors = one_in(2) ? errors : NULL;
+    const int compare = one_in(10);
+    const uint64_t before = compare ? checkpoint_digest(run->solver) : 0;
+    const int taken = TRY(nsqp_observe(run->solver, points, length, values, given_seeds, given_errors, count));
+    CHECK(taken || !compare || checkpoint_digest(run->solver) == before);
+}
+
 static void set_bounds(sequence *run) {
     const size_t length = any_length(run->sizes.variables);
     double *lower, *upper;
@@ -134,7 +156,7 @@ static void make_rare_call(sequence *run) {
     const size_t length = 1 + below(MOST_ROWS), index = below(run->sizes.constraints + 1);
     double *lower, *upper;
     any_bounds(1, &lower, &upper);
-    switch (below(9)) {
+    switch (below(11)) {
     case 0:
         set_bounds(run);
         break;
@@ -158,6 +180,10 @@ static void make_rare_call(sequence *run) {
         break;
     case 7:
         OK(nsqp_prepare(run->solver, NULL));
+        break;
+    case 8:
+    case 9:
+        observe(run);
         break;
     default:
         OK(nsqp_reissue(run->solver));

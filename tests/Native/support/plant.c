@@ -137,6 +137,19 @@ void answer(const scenario *host, nsqp_solver solver, const nsqp_request *reques
     }
 }
 
+void observe_plant(const scenario *host, nsqp_solver solver, size_t runs) {
+    double x[MOST_PLANT_VARIABLES], gradient[MOST_PLANT_VARIABLES];
+    const size_t n = plant_variables(host);
+    for (size_t run = 0; run < runs; run++) {
+        const nsqp_request made = {.ticket = (int64_t)run, .x = x, .n = n};
+        const uint64_t seed = run % 4;
+        for (size_t i = 0; i < n; i++)
+            x[i] = (double)(mix(run * n + i) >> 11) * 0x1p-51 - 2;
+        const double cost = plant_sample(host, &made, seed, gradient);
+        OK(nsqp_observe(solver, x, n, &cost, &seed, NULL, 1));
+    }
+}
+
 int step(const scenario *host, nsqp_solver solver) {
     nsqp_request request;
     OK(nsqp_ask(solver, &request, sizeof request));

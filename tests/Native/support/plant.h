@@ -38,6 +38,9 @@ double plant_sample(const scenario *host, const nsqp_request *request, uint64_t 
 /* Tells the first samples of a request one by one, or its constraints. */
 void answer(const scenario *host, nsqp_solver solver, const nsqp_request *request, size_t samples);
 
+/* Gives the solver runs that it did not ask for, scattered around the solution on a few seeds. */
+void observe_plant(const scenario *host, nsqp_solver solver, size_t runs);
+
 /* Asks once, and answers in full. Returns 0 once the run has finished. */
 int step(const scenario *host, nsqp_solver solver);
 
