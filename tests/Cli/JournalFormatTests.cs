@@ -2,33 +2,101 @@ using System.Text;
 using System.Text.Json;
 using NoisySqp.Cli.Journals;
 using NoisySqp.Cli.Simulators;
+using NoisySqp.Cli.Tuning;
 using NoisySqp.ProblemFiles;
 using NoisySqp.Tests.Support;
 
 namespace NoisySqp.Cli.Tests;
 
-/// <summary>Samples/bowl-v1.journal was written by the first release, and never changes.</summary>
+/// <summary>
+/// The samples never change. The first release wrote bowl-v1.journal. bowl-v2.journal holds grids that no method asks
+/// for: 21 runs, of which two finished out of order, and then a stage of two failures that were withdrawn and 9 runs.
+/// </summary>
 public sealed class JournalFormatTests : Workspace
 {
     private const int SampleRuns = 48;
     private static readonly byte[] Original = File.ReadAllBytes(Sample("bowl-v1.journal"));
     private static readonly string[] Lines = File.ReadAllLines(Sample("bowl-v1.journal"));
-    private static readonly JournalHeader Header = new(ProblemFile.Load(Sample("bowl-v1.toml")), Bowl[1..], seed: 7);
+    private static readonly byte[] SecondVersion = File.ReadAllBytes(Sample("bowl-v2.journal"));
+    private static readonly string[] SecondLines = File.ReadAllLines(Sample("bowl-v2.journal"));
+    private static readonly JournalHeader Header = new(["x", "y"], Bowl[1..]);
     private static readonly (Run Run, double Cost)[] Runs = [.. Lines[1..].Select(ReadPlainly)];
 
     [Test]
     public void EveryRunOfVersionOneIsRead()
     {
         var contents = new JournalContents(new MemoryStream(Original), Header);
+        var recorded = new RecordedRuns(contents.Latest);
 
-        Assert.That((contents.Unclaimed, contents.DamagedLines, contents.WholeLength), Is.EqualTo((SampleRuns, 0, (long)Original.Length)));
-        Assert.That(Runs.Select(run => contents.Claim(run.Run, out _)!.Cost), Is.EqualTo(Runs.Select(run => run.Cost)));
-        Assert.That(contents.Claim(Runs[0].Run, out _), Is.Null);
+        Assert.That((recorded.Unclaimed, contents.DamagedLines, contents.WholeLength), Is.EqualTo((SampleRuns, 0, (long)Original.Length)));
+        Assert.That(Runs.Select(run => recorded.Claim(run.Run).Recorded!.Cost).ToArray(), Is.EqualTo(Runs.Select(run => run.Cost)));
+        Assert.That(recorded.Claim(Runs[0].Run).Recorded, Is.Null);
     }
 
-    // The paper's method stands for a later release, as it asks for other points than the default that wrote the sample.
     [Test]
-    public void VersionOneResumesWithNothingLostWhateverTheMethodAsksFor([Values("adaptive", "paper")] string method)
+    public void VersionTwoIsReadByStageAndWrittenAsItsSample()
+    {
+        var contents = new JournalContents(new MemoryStream(SecondVersion), Header);
+        static string Text(byte[] line) => Encoding.UTF8.GetString(line).TrimEnd('\n');
+
+        Assert.That((contents.DamagedLines, contents.Retried), Is.EqualTo((0, 0)));
+        Assert.That(contents.Earlier.Select(record => Text(record.Write())), Is.EqualTo([SecondLines[1], SecondLines[3], SecondLines[2], .. SecondLines[4..22]]));
+        Assert.That(contents.Latest.Select(record => Text(record.Write())), Is.EqualTo(SecondLines[26..]));
+        Assert.That((Text(Header.Line), Text(JournalContents.Withdrawal)), Is.EqualTo((SecondLines[0], SecondLines[25])));
+    }
+
+    [Test]
+    public void AnOutageThatVersionOneTriedAgainIsNoEvidence()
+    {
+        JournalRecord[] outage = [.. Runs[1..20].Select(run => new JournalRecord(0, run.Run with { Seed = 5 }, 0, Outcome.Failure("was down")))];
+        JournalRecord mended = outage[0] with { Outcome = new Outcome(1) };
+        byte[] journal = [.. Original, .. outage.DistinctBy(record => record.Key).Append(mended).SelectMany(record => record.Write())];
+
+        Assert.That(TryRead(journal)!.Latest.Where(record => record.Run.Seed == 5).Select(record => record.Outcome), Is.EqualTo([mended.Outcome]));
+    }
+
+    [Test]
+    public void TheSolverGetsEveryRunOfVersionOneWithItsSeedAndFailure()
+    {
+        var file = ProblemFile.Load(Sample("bowl-v1.toml"));
+        var settings = new TuneSettings(file, file.CreateProblem(), file.CreateOptions(new SolverOptions()), new CommandTemplate(Bowl[1..], ["x", "y"]));
+        Stage stage = Stage.First(settings) with { Earlier = TryRead(Original)!.Latest };
+        using Solver solver = stage.CreateSolver(), expected = new(settings.Problem, stage.Options);
+        expected.Observe([.. Runs.SelectMany(run => run.Run.X)], [.. Runs.Select(run => run.Cost)], [.. Runs.Select(run => (ulong)run.Run.Seed)]);
+
+        Assert.That(Runs.Select(run => run.Cost), Has.Some.NaN);
+        Assert.That(solver.Save().SequenceEqual(expected.Save()));
+        Assert.That(solver.Progress.Budget, Is.EqualTo(60 - SampleRuns));
+    }
+
+    [TestCase("bowl-v1.journal", SampleRuns)]
+    [TestCase("bowl-v2.journal", 30)]
+    public void ASampleOpensWholeAndItsRunsCount(string sample, int runs)
+    {
+        File.Copy(Sample(sample), PathOf("j"));
+        Ending resumed = Tune("--journal", "j");
+        string journal = Read("j");
+
+        resumed.AssertSays($"holds {runs} runs");
+        Assert.That(resumed.Evaluations, Is.EqualTo(runs + Calls.Length).And.AtMost(60));
+        Assert.That(resumed["failed_samples"].GetInt32(), Is.EqualTo(File.ReadLines(Sample(sample)).Count(line => line.Contains("exited with"))));
+        Assert.That(journal, Does.StartWith(File.ReadAllText(Sample(sample))));
+        Assert.That((Tune("--journal", "j").Output, Read("j")), Is.EqualTo((resumed.Output, journal)));
+    }
+
+    [TestCase("bowl-v1.journal", SampleRuns)]
+    [TestCase("bowl-v2.journal", 30)]
+    public void ASampleThatUsedTheWholeBudgetGivesItsAnswer(string sample, int runs)
+    {
+        File.Copy(Sample(sample), PathOf("j"));
+        Ending resumed = Tune("--journal", "j", "--budget", $"{runs}");
+
+        Assert.That(new[] { resumed.X("x"), resumed.X("y") }, Is.EqualTo((double[])[0.5, 1.5]).Within(0.15));
+        Assert.That(Calls, Has.Length.AtMost(2));
+    }
+
+    [Test]
+    public void AMethodThatTakesNoEvidenceUsesTheRunsThatItAsksFor([Values("paper", "deterministic")] string method)
     {
         Fault("if [ $((seed % 5)) = 0 ]; then exit 4; fi");
         Ending fresh = Tune("--option", $"method={method}");
@@ -43,8 +111,7 @@ public sealed class JournalFormatTests : Workspace
         Assert.That(Calls, Is.EqualTo(needed));
         Assert.That(File.ReadAllBytes(PathOf("j"))[..Original.Length], Is.EqualTo(Original));
         resumed.AssertSays($"holds {SampleRuns} runs");
-        Assert.That(resumed.Error.Contains("They stay in the journal"), Is.EqualTo(reusable < SampleRuns));
-        Assert.That(method == "adaptive" || reusable < SampleRuns);
+        resumed.AssertSays($"{SampleRuns - reusable} of the journal's {SampleRuns} runs", "They stay in the journal");
     }
 
     [Test]
@@ -53,15 +120,16 @@ public sealed class JournalFormatTests : Workspace
         byte[] mangled = Mangle(Original, random);
         if (TryRead(mangled) is not { } contents)
         {
-            Assert.That(mangled.AsSpan().StartsWith(Header.Line), Is.False);
+            Assert.That(mangled.AsSpan().StartsWith(Encoding.UTF8.GetBytes(Lines[0] + "\n")), Is.False);
             return;
         }
 
         HashSet<string> kept = [.. Encoding.UTF8.GetString(mangled, 0, (int)contents.WholeLength).Split('\n').Select(line => line.TrimEnd('\r'))];
         HashSet<string> present = [.. Encoding.UTF8.GetString(mangled).Split('\n')];
+        var recorded = new RecordedRuns([.. contents.Earlier, .. contents.Latest]);
         foreach (((Run run, double cost), string line) in Runs.Zip(Lines[1..]))
         {
-            Outcome? outcome = contents.Claim(run, out _);
+            Outcome? outcome = recorded.Claim(run).Recorded;
             bool right = outcome is null ? !present.Contains(line) || double.IsNaN(cost) : outcome.Cost.Equals(cost) && kept.Contains(line);
             if (!right)
             {
@@ -73,13 +141,14 @@ public sealed class JournalFormatTests : Workspace
     [Test]
     public void AMangledLineWithAGoodChecksumIsReadOrRefused() => Fuzz.Run(3000, random =>
     {
-        int index = random.Next(2) * random.Next(Lines.Length);
-        byte[] body = Encoding.UTF8.GetBytes(Lines[index][..Lines[index].LastIndexOf(",\"crc\"", StringComparison.Ordinal)]);
+        string[] lines = random.Pick(Lines, SecondLines);
+        int index = random.Next(2) * random.Next(lines.Length);
+        byte[] body = Encoding.UTF8.GetBytes(lines[index][..lines[index].LastIndexOf(",\"crc\"", StringComparison.Ordinal)]);
         byte[] line = JournalLine.Seal(Mangle(body, random));
 
         JournalContents? contents = TryRead(index == 0 ? line : [.. Header.Line, .. line]);
-        Outcome? outcome = index == 0 ? null : contents!.Claim(Runs[index - 1].Run, out _);
-        Assert.That(outcome is null || outcome.Failed || double.IsFinite(outcome.Cost));
+        Assert.That(contents is not null || lines[index] == lines[0]);
+        Assert.That((contents?.Latest ?? []).All(record => record.Run.X.Length == 2 && (record.Outcome.Failed || double.IsFinite(record.Outcome.Cost))));
     });
 
     private static (Run, double) ReadPlainly(string line)

@@ -83,6 +83,7 @@ public sealed class ResumeTests : Workspace
 
         Assert.That((second.Output, Calls.Length), Is.EqualTo((first.Output, first.Evaluations + 1)));
         second.AssertSays("1 damaged line");
+        Assert.That((Tune(Journal).Output, Calls.Length), Is.EqualTo((first.Output, first.Evaluations + 1)));
     }
 
     [Test]
@@ -106,19 +107,20 @@ public sealed class ResumeTests : Workspace
         File.Delete(PathOf("fault"));
 
         Assert.That(Tune(Journal).Output, Is.EqualTo(expected));
+        Assert.That(Tune(Journal).Output, Is.EqualTo(expected), "The outage came back as evidence.");
     }
 
-    [TestCase("start = 3", "start = 2", "variables")]
-    [TestCase("max = 5e0", "max = 6", "variables")]
-    [TestCase("x + y <= 2", "x + y <= 1", "constraints")]
-    [TestCase("seed = 7", "seed = 8", "seed")]
-    public void AJournalOfAnotherProblemIsRefusedAndLeftAlone(string before, string after, string part)
+    [TestCase("x = {", "z = { start = 0 }\nx = {", "it has 'x' where this run has 'z'")]
+    [TestCase("[constraints]", "[variables.z]\nstart = 0\n[constraints]", "it has nothing where this run has 'z'")]
+    public void AJournalOfOtherVariablesIsRefusedAndLeftAlone(string before, string after, string difference)
     {
         Tune([.. Journal, "--budget", "5"]);
-        Write("j", Read("j") + "torn");
         Edit("bowl.toml", before, after);
-
-        AssertRefusedUntouched(() => Tune(Journal), "another problem", part);
+        foreach (string journal in (string[])[Read("j"), File.ReadAllText(Sample("bowl-v1.journal"))])
+        {
+            Write("j", journal + "torn");
+            AssertRefusedUntouched(() => Tune(Journal), "another problem", "variables", difference);
+        }
     }
 
     [Test]
@@ -129,7 +131,7 @@ public sealed class ResumeTests : Workspace
     }
 
     [TestCase("my notes", "not a noisysqp journal")]
-    [TestCase("{\"noisysqp_journal\":2,\"novelty\":1}\n", "newer release")]
+    [TestCase("{\"noisysqp_journal\":3,\"novelty\":1}\n", "newer release")]
     [TestCase("{\"noisysqp_journal\":1,\"variab\n", "first line is damaged")]
     public void AnyOtherFileIsRefusedAndLeftAlone(string content, string cause)
     {

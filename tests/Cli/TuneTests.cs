@@ -28,6 +28,21 @@ public sealed class TuneTests : Workspace
     }
 
     [Test]
+    public void TheStartsCostIsShownBesideTheFinalOne()
+    {
+        // A start that is feasible, and costs 1 + 12.25 and twice the noise's variance.
+        Edit("bowl.toml", "start = 3", "start = 2");
+        Ending ending = Tune("--budget", "300");
+        (double start, double error) = (ending["start_fun"].GetDouble(), ending["start_fun_standard_error"].GetDouble());
+
+        Assert.That(start, Is.EqualTo(13.25 + (2 * 0.04 / 12)).Within(4 * error));
+        Assert.That(error, Is.InRange(1e-3, 1));
+        Assert.That(
+            Run(["tune", "bowl.toml", "--budget", "300", .. Bowl]).Output,
+            Does.Contain($" evaluations. At the start it was {Numbers.Rounded(start, 6)} ± {Numbers.Rounded(error, 2)}.\n"));
+    }
+
+    [Test]
     public void ATerminalGetsABarWithTheTimeLeft()
     {
         Fault("sleep 0.03");

@@ -10,6 +10,7 @@ internal sealed class Journal : IDisposable
     private readonly Lock gate = new();
     private readonly string path;
     private readonly FileStream file;
+    private readonly JournalHeader header;
     private long length;
     private long lastSync;
 
@@ -20,13 +21,18 @@ internal sealed class Journal : IDisposable
             throw new InvalidDataException(file.CanSeek ? $"is past a journal's limit of {LargestBytes >> 30} GiB." : "is a pipe or a terminal, not a journal.");
         }
 
-        (this.path, this.file) = (path, file);
+        (this.path, this.file, this.header) = (path, file, header);
         Contents = new JournalContents(file, header);
         length = Contents.WholeLength;
         CutToWholeLines();
         if (length == 0 || Contents.LacksLineFeed)
         {
             Write(length == 0 ? header.Line : "\n"u8);
+        }
+
+        if (Contents.Retried > 0)
+        {
+            Write(JournalContents.Withdrawal);
         }
     }
 
@@ -50,13 +56,20 @@ internal sealed class Journal : IDisposable
         }
     }
 
-    public void Append(JournalRecord record)
+    public void Append(JournalRecord record) => Append(record.Write());
+
+    /// <summary>Records that the runs which follow come from a new solver, which was given all those before.</summary>
+    public void BeginStage() => Append(header.Line);
+
+    public void Dispose() => file.Dispose();
+
+    private void Append(byte[] line)
     {
         try
         {
             lock (gate)
             {
-                Write(record.Write());
+                Write(line);
             }
         }
         catch (Exception error) when (FileErrors.Includes(error))
@@ -64,8 +77,6 @@ internal sealed class Journal : IDisposable
             throw new CommandException($"{FileErrors.Describe("journal", path, error)} The runs in it are whole.", ExitCode.Failure);
         }
     }
-
-    public void Dispose() => file.Dispose();
 
     private void Write(ReadOnlySpan<byte> line)
     {

@@ -1,6 +1,3 @@
-using System.Runtime.InteropServices;
-using NoisySqp.Cli.Simulators;
-
 namespace NoisySqp.Cli.Journals;
 
 /// <summary>The runs that a journal held when it was opened.</summary>
@@ -9,8 +6,9 @@ internal sealed class JournalContents
     /// <summary>So many failures at the very end suggest that the simulator was down, and may since have been mended.</summary>
     public const int OutageLength = 12;
 
-    private readonly Dictionary<(UInt128 Run, int Repeat), Outcome> unclaimed = [];
-    private readonly Dictionary<UInt128, int> requests = [];
+    private readonly List<JournalRecord> earlier = [];
+    private readonly Dictionary<RunKey, (long Offset, JournalRecord Record)> stage = [];
+    private readonly HashSet<RunKey> lastFailures = [];
 
     /// <exception cref="InvalidDataException">It is not this problem's journal. The message continues "The file ...".</exception>
     public JournalContents(Stream stream, JournalHeader header)
@@ -19,13 +17,24 @@ internal sealed class JournalContents
         {
             ReadLines(stream, header);
         }
+
+        if (lastFailures.Count >= OutageLength || lastFailures.Count == stage.Count)
+        {
+            Retried = lastFailures.Count;
+            WithdrawLastFailures();
+        }
+
+        Latest = EndStage();
     }
 
-    /// <summary>The runs that the solver has not asked for yet.</summary>
-    public int Unclaimed => unclaimed.Count;
+    /// <summary>The runs of every stage but the last, each stage's in the order that they were asked for.</summary>
+    public IReadOnlyList<JournalRecord> Earlier => earlier;
 
-    /// <summary>The failures at the end that are to be tried again.</summary>
-    public int Retried { get; private set; }
+    /// <summary>The runs of the last stage, in that order too.</summary>
+    public IReadOnlyList<JournalRecord> Latest { get; }
+
+    /// <summary>The failures at the end that are to be tried again. They are in neither list.</summary>
+    public int Retried { get; }
 
     public int DamagedLines { get; private set; }
 
@@ -34,13 +43,8 @@ internal sealed class JournalContents
 
     public bool LacksLineFeed { get; private set; }
 
-    /// <summary>Counts a request for the run, and gives its outcome if the journal has it.</summary>
-    public Outcome? Claim(Run run, out int repeat)
-    {
-        UInt128 fingerprint = JournalRecord.Fingerprint(run);
-        repeat = CollectionsMarshal.GetValueRefOrAddDefault(requests, fingerprint, out _)++;
-        return unclaimed.Remove((fingerprint, repeat), out Outcome? outcome) ? outcome : null;
-    }
+    /// <summary>The line that voids the failures just before it, so that an outage never becomes evidence.</summary>
+    public static byte[] Withdrawal { get; } = JournalLine.Write(json => json.WriteBoolean("retry", true));
 
     /// <summary>False for a file that is empty, or was torn while this very header was written.</summary>
     private static bool HasHeader(Stream stream, JournalHeader header)
@@ -58,25 +62,21 @@ internal sealed class JournalContents
 
     private void ReadLines(Stream stream, JournalHeader header)
     {
-        List<(UInt128, int)> lastFailures = [];
-        bool anySuccess = false;
         foreach (ReadOnlyMemory<byte> line in JournalLine.Split(stream))
         {
             bool ended = line.Span[^1] == '\n';
-            if (WholeLength == 0)
+            if (WholeLength == 0 || (line.Span.StartsWith(JournalHeader.Signature) && JournalLine.IsSealed(line.Span)))
             {
                 header.Check(line);
+                earlier.AddRange(EndStage());
+            }
+            else if (line.Span.TrimEnd("\r\n"u8).SequenceEqual(Withdrawal.AsSpan(..^1)))
+            {
+                WithdrawLastFailures();
             }
             else if (JournalRecord.Read(line, header.VariableCount) is { } record)
             {
-                (UInt128, int) key = (JournalRecord.Fingerprint(record.Run), record.Repeat);
-                unclaimed[key] = record.Outcome;
-                lastFailures.Add(key);
-                if (!record.Outcome.Failed)
-                {
-                    anySuccess = true;
-                    lastFailures.Clear();
-                }
+                Keep(record);
             }
             else if (ended)
             {
@@ -90,10 +90,43 @@ internal sealed class JournalContents
             WholeLength += line.Length;
             LacksLineFeed = !ended;
         }
+    }
 
-        if (!anySuccess || lastFailures.Count >= OutageLength)
+    private void Keep(JournalRecord record)
+    {
+        // Version 1 has no line for a withdrawal, and shows one only by making a failed run again.
+        if (lastFailures.Contains(record.Key))
         {
-            Retried = lastFailures.Count(unclaimed.Remove);
+            WithdrawLastFailures();
         }
+
+        stage[record.Key] = (WholeLength, record);
+        if (record.Outcome.Failed)
+        {
+            lastFailures.Add(record.Key);
+        }
+        else
+        {
+            lastFailures.Clear();
+        }
+    }
+
+    private void WithdrawLastFailures()
+    {
+        foreach (RunKey key in lastFailures)
+        {
+            stage.Remove(key);
+        }
+
+        lastFailures.Clear();
+    }
+
+    /// <summary>Lines are in the order that the jobs finished, which must not reach the answer.</summary>
+    private JournalRecord[] EndStage()
+    {
+        JournalRecord[] records = [.. stage.Values.OrderBy(entry => entry.Record.Number).ThenBy(entry => entry.Offset).Select(entry => entry.Record)];
+        stage.Clear();
+        lastFailures.Clear();
+        return records;
     }
 }

@@ -1,44 +1,33 @@
 using System.Buffers.Text;
 using System.Text.Json;
-using NoisySqp.ProblemFiles;
 
 namespace NoisySqp.Cli.Journals;
 
 /// <summary>
-/// A journal's first line, which says whose runs it holds. How the problem file is laid out and encoded is no part
-/// of that, nor are the budget and the other options.
+/// The line that begins a journal, and each later stage of it. It holds what a run's cost depends on: the variables
+/// and the command. Starts, bounds, constraints and options only choose which runs are made, and are no part of it.
 /// </summary>
 internal sealed class JournalHeader
 {
-    private const int Version = 1;
-    private readonly (string Part, string[] Items)[] parts;
+    private const int Version = 2;
+    private readonly string[] variables;
+    private readonly string[] command;
 
-    public JournalHeader(ProblemFile file, IEnumerable<string> command, ulong seed)
+    public JournalHeader(IEnumerable<string> variables, IEnumerable<string> command)
     {
-        VariableCount = file.Variables.Count;
-        parts =
-        [
-            ("variables", [.. file.Variables.Select(Describe)]),
-            ("constraints", [.. file.Constraints.Select(constraint => string.Concat(constraint.Text.Where(c => !char.IsWhiteSpace(c))))]),
-            ("command", [.. command]),
-            ("seed", [$"{seed}"]),
-        ];
+        (this.variables, this.command) = ([.. variables], [.. command]);
         Line = JournalLine.Write(json =>
         {
             json.WriteNumber("noisysqp_journal", Version);
-            foreach ((string part, string[] items) in parts)
-            {
-                json.WriteStartArray(part);
-                Array.ForEach(items, json.WriteStringValue);
-                json.WriteEndArray();
-            }
+            WritePart(json, "variables", this.variables);
+            WritePart(json, "command", this.command);
         });
     }
 
     /// <summary>How a journal of any version starts. The version follows.</summary>
     public static ReadOnlySpan<byte> Signature => "{\"noisysqp_journal\":"u8;
 
-    public int VariableCount { get; }
+    public int VariableCount => variables.Length;
 
     public byte[] Line { get; }
 
@@ -50,23 +39,33 @@ internal sealed class JournalHeader
             throw new InvalidDataException($"is a journal of version {version}, but this release reads up to {Version}. Use a newer release.");
         }
 
-        string[][] found = JournalLine.Read(line, ReadParts) ?? throw new InvalidDataException("is a journal whose first line is damaged.");
-        foreach (((string part, string[] ours), string[] theirs) in parts.Zip(found))
+        string[][] found = JournalLine.Read<string[][]>(line, json => [ReadPart(json, "variables"), ReadPart(json, "command")])
+            ?? throw new InvalidDataException("is a journal whose first line is damaged.");
+
+        // Version 1 gives a variable's start and bounds after its name.
+        Compare("variables", variables, version == 1 ? [.. found[0].Select(variable => variable.Split(' ')[0])] : found[0]);
+        Compare("command", command, found[1]);
+    }
+
+    private static void Compare(string part, string[] ours, string[] theirs)
+    {
+        int same = ours.AsSpan().CommonPrefixLength(theirs);
+        if (same < Math.Max(ours.Length, theirs.Length))
         {
-            int same = ours.AsSpan().CommonPrefixLength(theirs);
-            if (same < Math.Max(ours.Length, theirs.Length))
-            {
-                throw new InvalidDataException(
-                    $"is the journal of another problem: for the {part} it has {Show(theirs, same)} where this run has {Show(ours, same)}.");
-            }
+            throw new InvalidDataException(
+                $"is the journal of another problem: for the {part} it has {Show(theirs, same)} where this run has {Show(ours, same)}.");
         }
     }
 
-    private static string Describe(Variable variable) =>
-        $"{variable.Name} start={Numbers.Exact(variable.Start)} min={Numbers.Exact(variable.Min)} max={Numbers.Exact(variable.Max)}";
-
     private static string Show(string[] items, int index) => index < items.Length ? Messages.Quote(items[index], 200) : "nothing";
 
-    private string[][] ReadParts(JsonElement header) =>
-        [.. parts.Select(part => header.GetProperty(part.Part).EnumerateArray().Select(item => item.GetString() ?? "").ToArray())];
+    private static string[] ReadPart(JsonElement header, string part) =>
+        [.. header.GetProperty(part).EnumerateArray().Select(item => item.GetString() ?? "")];
+
+    private static void WritePart(Utf8JsonWriter json, string part, string[] items)
+    {
+        json.WriteStartArray(part);
+        Array.ForEach(items, json.WriteStringValue);
+        json.WriteEndArray();
+    }
 }

@@ -15,12 +15,17 @@ internal static class JournalLine
     /// <summary>Ends an object that lacks its closing brace.</summary>
     public static byte[] Seal(ReadOnlySpan<byte> body) => [.. body, .. SealOf(body), (byte)'\n'];
 
+    public static bool IsSealed(ReadOnlySpan<byte> line)
+    {
+        line = line.TrimEnd("\r\n"u8);
+        return line.Length > SealLength && line.EndsWith(SealOf(line[..^SealLength]));
+    }
+
     /// <summary>What <paramref name="convert"/> makes of the line, or null if the line is damaged.</summary>
     public static T? Read<T>(ReadOnlyMemory<byte> line, Func<JsonElement, T?> convert)
         where T : class
     {
-        ReadOnlySpan<byte> bytes = line.Span.TrimEnd("\r\n"u8);
-        if (bytes.Length <= SealLength || !bytes.EndsWith(SealOf(bytes[..^SealLength])))
+        if (!IsSealed(line.Span))
         {
             return null;
         }

@@ -16,12 +16,14 @@ internal static class JsonReport
         json.WriteString("message", report.Message);
         Number(json, "fun", progress.Cost);
         Number(json, "fun_standard_error", progress.CostStandardError);
+        Number(json, "start_fun", progress.StartCost);
+        Number(json, "start_fun_standard_error", progress.StartCostStandardError);
         WriteVariables(json, report.File.Variables, report.Result);
         WriteConstraints(json, report.File.Constraints, report.Result);
         Number(json, "maxcv", progress.MaxViolation);
         json.WriteNumber("nit", progress.Iterations);
-        json.WriteNumber("nfev", progress.Samples);
-        json.WriteNumber("failed_samples", progress.FailedSamples);
+        json.WriteNumber("nfev", report.Evaluations.Runs);
+        json.WriteNumber("failed_samples", report.Evaluations.Failed);
     })) + "\n";
 
     private static void WriteVariables(Utf8JsonWriter json, IReadOnlyList<Variable> variables, Result result)

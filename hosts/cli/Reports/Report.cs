@@ -9,6 +9,11 @@ internal sealed record Report(ProblemFile File, Result Result)
 
     public string Message { get; init; } = Result.Message;
 
+    /// <summary>The runs that the solver took from a journal as evidence, which are not in its own counts.</summary>
+    public Tally Earlier { get; init; }
+
+    public Tally Evaluations => new(Earlier.Runs + Result.Progress.Samples, Earlier.Failed + Result.Progress.FailedSamples);
+
     public bool Success => Result.Success && Status is not (Status.Stopped or Status.EvaluationFailed);
 
     /// <summary>Prints the result on standard output, and returns the exit code.</summary>

@@ -12,15 +12,18 @@ internal static class TextReport
     public static string Render(Report report)
     {
         Progress progress = report.Result.Progress;
-        string error = progress.CostStandardError > 0 ? $" ± {Numbers.Rounded(progress.CostStandardError, 2)}" : "";
-        string cost = double.IsFinite(progress.Cost) ? $"Cost {Numbers.Rounded(progress.Cost, error == "" ? 10 : 6)}{error}" : "No estimate of the cost";
-        string failed = progress.FailedSamples > 0 ? $", of which {progress.FailedSamples} failed" : "";
+        string cost = double.IsFinite(progress.Cost) ? $"Cost {Estimate(progress.Cost, progress.CostStandardError)}" : "No estimate of the cost";
+        string start = double.IsFinite(progress.StartCost) ? $" At the start it was {Estimate(progress.StartCost, progress.StartCostStandardError)}." : "";
+        string failed = report.Evaluations.Failed > 0 ? $", of which {report.Evaluations.Failed} failed" : "";
         return Messages.Printable(
             $"{report.File.Name}: {(report.Success ? "success" : "no success")} ({report.Status.Name()})\n{report.Message}\n" +
-            $"{cost} after {Messages.Count(progress.Samples, "evaluation")}{failed}.\n" +
+            $"{cost} after {Messages.Count(report.Evaluations.Runs, "evaluation")}{failed}.{start}\n" +
             Table(["variable", "value", "95% interval", "start", "bound"], report.File.Variables.Select((variable, i) => VariableRow(variable, i, report.Result))) +
             Table(["constraint", "margin", "multiplier", "rule"], report.File.Constraints.Select((constraint, i) => ConstraintRow(constraint, i, report.Result))));
     }
+
+    private static string Estimate(double cost, double error) =>
+        error > 0 ? $"{Numbers.Rounded(cost, 6)} ± {Numbers.Rounded(error, 2)}" : Numbers.Rounded(cost, 10);
 
     private static string[] VariableRow(Variable variable, int i, Result result)
     {

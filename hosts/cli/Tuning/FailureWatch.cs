@@ -1,14 +1,16 @@
 using NoisySqp.Cli.Journals;
+using NoisySqp.Cli.Reports;
 using NoisySqp.Cli.Simulators;
 
 namespace NoisySqp.Cli.Tuning;
 
 /// <summary>Reports failed runs, and knows when the simulator does not work at all.</summary>
-internal sealed class FailureWatch(CommandTemplate command)
+internal sealed class FailureWatch(CommandTemplate command, Tally earlier)
 {
     private const int Reported = 3;
-    private long runs;
-    private long failures;
+    private long runs = earlier.Runs;
+    private long failures = earlier.Failed;
+    private long reported;
     private (Run Run, Outcome Outcome)? last;
 
     public bool AllFailed => failures > 0 && failures == runs;
@@ -21,9 +23,10 @@ internal sealed class FailureWatch(CommandTemplate command)
         if (outcome.Failed)
         {
             last = (run, outcome);
-            if (++failures <= Reported)
+            failures++;
+            if (++reported <= Reported)
             {
-                Messages.Say($"Run {runs} failed: it {outcome.Cause}.{(failures == Reported ? " Further failures are only counted." : "")}");
+                Messages.Say($"Run {runs} failed: it {outcome.Cause}.{(reported == Reported ? " Further failures are only counted." : "")}");
             }
         }
     }

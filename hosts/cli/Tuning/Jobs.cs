@@ -7,17 +7,18 @@ namespace NoisySqp.Cli.Tuning;
 /// <summary>Gets each run's outcome: from the journal, or else from the simulator, on a fixed number of threads.</summary>
 internal sealed class Jobs : IDisposable
 {
-    private readonly BlockingCollection<(Run Run, int Repeat, TaskCompletionSource<Outcome> Done)> queue = [];
+    private readonly BlockingCollection<(Claim Claim, TaskCompletionSource<Outcome> Done)> queue = [];
     private readonly Simulator simulator;
     private readonly Journal? journal;
+    private readonly RecordedRuns recorded;
     private readonly CancellationTokenSource stop;
     private readonly Thread[] threads;
     private CommandException? fault;
     private long finished;
 
-    public Jobs(int count, Simulator simulator, Journal? journal, CancellationToken interruption)
+    public Jobs(int count, Simulator simulator, Journal? journal, IEnumerable<JournalRecord> records, CancellationToken interruption)
     {
-        (this.simulator, this.journal) = (simulator, journal);
+        (this.simulator, this.journal, recorded) = (simulator, journal, new RecordedRuns(records));
         stop = CancellationTokenSource.CreateLinkedTokenSource(interruption);
         threads = [.. Enumerable.Range(0, count).Select(_ => new Thread(Work, maxStackSize: 1 << 20))];
         Array.ForEach(threads, thread => thread.Start());
@@ -32,6 +33,9 @@ internal sealed class Jobs : IDisposable
     /// <summary>The runs that were taken from the journal.</summary>
     public long Replayed { get; private set; }
 
+    /// <summary>The recorded runs that have not been asked for.</summary>
+    public int Unclaimed => recorded.Unclaimed;
+
     /// <summary>The runs that were left to the simulator.</summary>
     public long Queued { get; private set; }
 
@@ -40,15 +44,16 @@ internal sealed class Jobs : IDisposable
 
     public Task<Outcome> Start(Run run)
     {
-        int repeat = 0;
-        if (journal?.Contents.Claim(run, out repeat) is { } recorded)
+        // A claim is remembered, which a long tuning with no journal need not pay for.
+        Claim claim = journal is null ? new Claim { Run = run } : recorded.Claim(run);
+        if (claim.Recorded is { } outcome)
         {
             Replayed++;
-            return Task.FromResult(recorded);
+            return Task.FromResult(outcome);
         }
 
         var done = new TaskCompletionSource<Outcome>();
-        queue.Add((run, repeat, done));
+        queue.Add((claim, done));
         Queued++;
         return done.Task;
     }
@@ -66,10 +71,10 @@ internal sealed class Jobs : IDisposable
     {
         try
         {
-            foreach ((Run run, int repeat, TaskCompletionSource<Outcome> done) in queue.GetConsumingEnumerable(stop.Token))
+            foreach ((Claim claim, TaskCompletionSource<Outcome> done) in queue.GetConsumingEnumerable(stop.Token))
             {
-                Outcome outcome = simulator.Evaluate(run, stop.Token);
-                journal?.Append(new JournalRecord(run, repeat, outcome));
+                Outcome outcome = simulator.Evaluate(claim.Run, stop.Token);
+                journal?.Append(claim.Settle(outcome));
                 Interlocked.Increment(ref finished);
                 done.SetResult(outcome);
             }

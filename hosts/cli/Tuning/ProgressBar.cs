@@ -1,9 +1,10 @@
 using System.Diagnostics;
+using NoisySqp.Cli.Reports;
 
 namespace NoisySqp.Cli.Tuning;
 
 /// <summary>Progress on standard error: one line that is redrawn on a terminal, and a line now and then in a log.</summary>
-internal sealed class ProgressBar(Solver solver, Jobs jobs) : IDisposable
+internal sealed class ProgressBar(Solver solver, Jobs jobs, Tally earlier) : IDisposable
 {
     private const int Cells = 16;
     private const double LongestForecastSeconds = 1e7;
@@ -33,11 +34,12 @@ internal sealed class ProgressBar(Solver solver, Jobs jobs) : IDisposable
     private string Line(double? elapsedSeconds)
     {
         Progress progress = solver.Progress;
-        long finished = jobs.Finished, done = jobs.Replayed + finished;
-        string bar = new string('#', (int)(Cells * done / progress.Budget)).PadRight(Cells, '-');
-        double? left = elapsedSeconds / finished * (progress.Budget - done);
-        return $"[{bar}] {done}/{progress.Budget} runs, best cost {Numbers.Rounded(progress.Cost, 5)}"
+        long finished = jobs.Finished, done = earlier.Runs + jobs.Replayed + finished, budget = earlier.Runs + progress.Budget;
+        long failed = earlier.Failed + progress.FailedSamples;
+        string bar = new string('#', (int)(Cells * done / budget)).PadRight(Cells, '-');
+        double? left = elapsedSeconds / finished * (budget - done);
+        return $"[{bar}] {done}/{budget} runs, best cost {Numbers.Rounded(progress.Cost, 5)}"
             + (left < LongestForecastSeconds ? $", {Duration((long)Math.Ceiling(left.Value))} left" : "")
-            + (progress.FailedSamples > 0 ? $", {progress.FailedSamples} failed" : "");
+            + (failed > 0 ? $", {failed} failed" : "");
     }
 }

@@ -2,37 +2,36 @@ using NoisySqp.Cli.Journals;
 
 namespace NoisySqp.Cli.Tuning;
 
-/// <summary>Tells the user what the journal holds, and whether this run can use it.</summary>
-internal sealed class ResumeNotes
+/// <summary>Tells the user what the journal holds, and how this tuning uses it.</summary>
+internal static class ResumeNotes
 {
-    private readonly JournalContents contents;
-    private readonly int held;
-    private bool settled;
-
-    public ResumeNotes(JournalContents contents)
+    public static void Describe(JournalContents contents)
     {
-        (this.contents, held) = (contents, contents.Unclaimed);
-        SayIf(held, $"Resuming: the journal holds {Messages.Count(held, "run")}.");
-        SayIf(contents.DamagedLines, $"Skipping {Messages.Count(contents.DamagedLines, "damaged line")} in the journal.");
-        SayIf(contents.Retried, $"The journal ends in {Messages.Count(contents.Retried, "failed run")}, which will be tried again.");
+        int held = contents.Earlier.Count + contents.Latest.Count;
+        SayIf(held > 0, $"Resuming: the journal holds {Messages.Count(held, "run")}.");
+        SayIf(contents.DamagedLines > 0, $"Skipping {Messages.Count(contents.DamagedLines, "damaged line")} in the journal.");
+        SayIf(contents.Retried > 0, $"The journal ends in {Messages.Count(contents.Retried, "failed run")}, which will be tried again.");
     }
 
-    /// <summary>Speaks as soon as new runs begin, while the user can still stop and go back to the old release or options.</summary>
-    public void Update(bool replayIsOver)
+    public static void Describe(Stage stage)
     {
-        if (replayIsOver && !settled)
-        {
-            settled = true;
-            SayIf(
-                contents.Unclaimed,
-                $"{contents.Unclaimed} of the journal's {held} runs have not been asked for: they come from another budget, " +
-                "other options or another release. They stay in the journal, and each is used if it is asked for.");
-        }
+        string left = stage.ExceedsWholeBudget
+            ? $"The budget of {stage.WholeBudget} is used up, so the answer comes from the journal, and is checked with at most {stage.Budget} more runs. Raise --budget to go on."
+            : stage.Settings.Options is { Track: true, Budget: null } ? ""
+            : $"The budget of {stage.WholeBudget} has {stage.Budget - stage.Recorded.Count} left.";
+        SayIf(
+            stage.Earlier.Count > 0,
+            $"Using as evidence {Messages.Count(stage.Earlier.Count, "run")} made under other settings or by another release. {left}".TrimEnd());
     }
 
-    private static void SayIf(int count, string message)
+    public static void DescribeUnclaimed(int unclaimed, Stage stage) => SayIf(
+        unclaimed > 0,
+        $"{unclaimed} of the journal's {stage.Recorded.Count} runs have not been asked for, and only the adaptive method can use such runs. " +
+        "They stay in the journal, and each is used if it is asked for.");
+
+    private static void SayIf(bool holds, string message)
     {
-        if (count > 0)
+        if (holds)
         {
             Messages.Say(message);
         }

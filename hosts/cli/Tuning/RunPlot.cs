@@ -23,7 +23,9 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
     {
         if (runs++ % stride == 0)
         {
-            moments.Add(new Moment(runs, solver.Progress, solver.X[..shown].ToArray(), outcome.Cost, run.X[..shown]));
+            // There is no best point to draw beside the runs that came before this solver.
+            double[] best = solver.Progress.Samples > 0 ? solver.X[..shown].ToArray() : [.. Enumerable.Repeat(double.NaN, shown)];
+            moments.Add(new Moment(runs, solver.Progress, best, outcome.Cost, run.X[..shown]));
         }
 
         if (moments.Count > MostMoments)

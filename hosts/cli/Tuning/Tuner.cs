@@ -14,20 +14,19 @@ internal interface IRunObserver
 /// </summary>
 internal sealed class Tuner(Solver solver, Jobs jobs, FailureWatch failures, IReadOnlyList<IRunObserver> observers, Action showProgress)
 {
-    // A request can be for millions of samples; this many are in hand at once.
-    private const int LargestRound = 4096;
     private const int RefreshMilliseconds = 200;
-    private const ulong SeedMask = int.MaxValue;
 
     /// <summary>Runs until the solver finishes, or else stops it.</summary>
     public void Tune()
     {
         try
         {
-            while (StartRound() is { Count: > 0 } round && round.TrueForAll(Finish))
+            List<Pending> round;
+            do
             {
-                solver.Reissue();
+                round = Round.Ask(solver, jobs.Stopped).ConvertAll(asked => new Pending(asked.Ticket, asked.Run, jobs.Start(asked.Run)));
             }
+            while (round.Count > 0 && round.TrueForAll(Finish));
         }
         catch (OperationCanceledException)
         {
@@ -38,23 +37,6 @@ internal sealed class Tuner(Solver solver, Jobs jobs, FailureWatch failures, IRe
         {
             solver.Stop();
         }
-    }
-
-    private List<Pending> StartRound()
-    {
-        List<Pending> round = [];
-        while (round.Count < LargestRound && solver.Ask(out Request request) is var answer and (AskOutcome.Request or AskOutcome.NotReady))
-        {
-            jobs.Stopped.ThrowIfCancellationRequested();
-            double[] x = request.X.ToArray();
-            for (int i = 0; answer == AskOutcome.Request && i < request.Count && round.Count < LargestRound; i++)
-            {
-                var run = new Run(x, (int)(request.Seed(i) & SeedMask));
-                round.Add(new Pending(request.Ticket, run, jobs.Start(run)));
-            }
-        }
-
-        return round;
     }
 
     private bool Finish(Pending pending)
