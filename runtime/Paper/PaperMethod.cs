@@ -10,7 +10,7 @@ namespace NoisySqp.Paper;
 /// </summary>
 internal sealed class PaperMethod : Routine<PaperMethod.Phase>, IMethod
 {
-    private const int Retries = 2, MostNudges = 8, LeastVerdictSeeds = 8;
+    private const int Retries = 2, LeastVerdictSeeds = 8;
 
     private readonly RequestBook requests;
     private readonly Cell<State> state;
@@ -107,14 +107,14 @@ internal sealed class PaperMethod : Routine<PaperMethod.Phase>, IMethod
 
         int nudges = S.Failures++ - Retries;
         Point.X.Set(anchor);
-        if (nudges >= MostNudges)
+        if (nudges >= Evaluation.MostAttempts)
         {
             return Finish(Status.EvaluationFailed);
         }
 
         if (nudges >= 0)
         {
-            Region.Nudge(Point.X, Math.Min(1, 1e-3 * Math.Pow(20, nudges / 2)), nudges);
+            Region.Nudge(Point.X, Evaluation.Distance(nudges), nudges);
         }
 
         Point.BeginAll();

@@ -157,7 +157,7 @@ internal sealed class StochasticSqp : Routine<StochasticSqp.Phase>
         Direction.Curvature.Multiply(Direction.Step, scratch);
         double curvature = Kernels.Dot(Direction.Step, scratch), deltaPhi = S.Phi - Direction.Relaxation;
         bool feasible = Workspace.Answer.Feasible;
-        S.Stuck = feasible || deltaPhi > 1e-9 * S.Phi ? 0 : S.Stuck + 1;
+        S.Stuck = feasible || deltaPhi > Termination.LeastImprovement * S.Phi ? 0 : S.Stuck + 1;
         if (S.Stuck >= Patience || (feasible && Stationarity.IsSettled(curvature)))
         {
             return End(feasible ? Status.Converged : Status.Infeasible);

@@ -6,6 +6,9 @@ public static class Limits
     /// <summary>The size of a usable cost, row or slope. Sums of squares of such values do not overflow.</summary>
     internal const double LargestValue = 1e140;
 
+    /// <summary>The least value that can be divided by without overflow.</summary>
+    internal const double LeastValue = 1e-140;
+
     /// <summary>Variables in a problem.</summary>
     public static int Variables => 2000;
 

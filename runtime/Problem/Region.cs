@@ -116,7 +116,7 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
     {
         for (int j = 0; j < x.Length; j++)
         {
-            ulong bits = Sampling.SeedSequence.Mix(((ulong)attempt << 32) + (ulong)j + 1);
+            ulong bits = Bits.Mix(((ulong)attempt << 32) + (ulong)j + 1);
             double length = share * Size(j, x[j]) * (0.5 + ((bits >> 11) / (double)(1UL << 54)));
             double above = Upper[j] - x[j], below = x[j] - Lower[j];
             bool up = attempt == 0 || (attempt > 1 && (bits & 1) == 0);

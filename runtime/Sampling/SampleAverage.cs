@@ -103,7 +103,7 @@ internal sealed class SampleAverage(Workspace workspace, RequestBook requests) :
         return Phase.Done;
     }
 
-    private double MeanOf(int slot) => requests.IsWhole(slot) ? Workspace.Requests.Sums.Mean(slot) : double.NaN;
+    private double MeanOf(int slot) => requests.IsWhole(slot) ? requests.Sums.Mean(slot) : double.NaN;
 
     private Stencil StencilOf(int variable) => Stencil.Along(Region, variable, point[variable], StepShare, Precise);
 

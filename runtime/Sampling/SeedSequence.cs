@@ -29,13 +29,8 @@ internal readonly struct SeedSequence(ulong runSeed)
         }
     }
 
-    /// <summary>The SplitMix64 finaliser.</summary>
-    public static ulong Mix(ulong z)
-    {
-        z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;
-        z = (z ^ (z >> 27)) * 0x94D049BB133111EB;
-        return z ^ (z >> 31);
-    }
+    /// <inheritdoc cref="Linear.Bits.Mix"/>
+    public static ulong Mix(ulong z) => Linear.Bits.Mix(z);
 
     private uint Permute(uint z)
     {

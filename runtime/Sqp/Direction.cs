@@ -9,6 +9,9 @@ namespace NoisySqp.Sqp;
 /// </summary>
 internal sealed class Direction : Routine<Direction.Phase>
 {
+    /// <summary>The paper's bound on sigma / beta, which leaves the QP room beyond the LP's step.</summary>
+    public const double LargestFeasibilityShare = 0.5;
+
     private readonly Cell<State> state;
     private readonly StepLimits limits;
     private readonly QuadraticProgram qp;

@@ -8,7 +8,10 @@ namespace NoisySqp.Sqp;
 /// </summary>
 internal sealed class Evaluation(Workspace workspace, IObjective objective, Direction direction) : Routine<Evaluation.Phase>(workspace)
 {
-    private const int MostAttempts = 8;
+    public const int MostAttempts = 8;
+
+    /// <summary>The first two attempts move this far, against the variables' sizes, and each later two that many times further.</summary>
+    private const double FirstDistance = 1e-3, Widening = 20;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec wanted = workspace.Arena.Vector(workspace.N);
@@ -41,6 +44,9 @@ internal sealed class Evaluation(Workspace workspace, IObjective objective, Dire
     public ref bool Publishes => ref S.Publishes;
 
     private ref State S => ref state.Value;
+
+    /// <summary>How far from a failing point to make an attempt, against the variables' sizes.</summary>
+    public static double Distance(int attempt) => Math.Min(1, FirstDistance * Math.Pow(Widening, attempt / 2));
 
     /// <summary>Starts on everything at x.</summary>
     public void Begin(ReadOnlySpan<double> x) => Enter(Start(x, wantsCost: true));
@@ -141,7 +147,7 @@ internal sealed class Evaluation(Workspace workspace, IObjective objective, Dire
         }
 
         Point.X.Set(wanted);
-        direction.Nudge(Point.X, Math.Min(1, 1e-3 * Math.Pow(20, S.Attempts / 2)), S.Attempts++);
+        direction.Nudge(Point.X, Distance(S.Attempts), S.Attempts++);
         Point.BeginAll();
         return Phase.Rows;
     }

@@ -8,8 +8,28 @@ namespace NoisySqp.Sqp;
 /// </summary>
 internal sealed class Halting(Workspace workspace, IObjective objective, Evaluation current, KktTest stationarity, Iterate trial)
 {
-    private const double Tight = 1e-7, Loose = 1e-4;
+    /// <summary>The residuals, against the reference slope, that pass at once, and that pass when nothing more can be done.</summary>
+    public const double Tight = 1e-7, Loose = 1e-4;
+
     private const int MostResets = 4, MostWidenings = 4;
+
+    /// <summary>Two costs at one point differ by noise if by more than this share.</summary>
+    private const double Repeatable = 1e-9;
+
+    /// <summary>Multiples of the cost's rounding error: a fall that is real, and a slope that is beyond doubt.</summary>
+    private const double RealFall = 100, SureSlope = 1e8;
+
+    /// <summary>Against a variable's size: two values that are the same, and a move that is next to none.</summary>
+    private const double Same = 1e-6, HardlyMoved = 0.01;
+
+    /// <summary>A change of the cost over <see cref="Same"/>, against the reference slope, that counts as none.</summary>
+    private const double Flat = 1e-12;
+
+    /// <summary>The factors by which a size is widened, and the share of the reference slope that its variable should then show.</summary>
+    private const double LeastWidening = 100, BlindWidening = 1e3, VisibleShare = 1e-2;
+
+    /// <summary>The share of a slope by which it may change, or be balanced, and still persist.</summary>
+    private const double SlopeShare = 0.1;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec start = workspace.Arena.Vector(workspace.N);
@@ -52,7 +72,7 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
     {
         bool repeated = S.Repeating && !current.Displaced;
         S.Repeating = false;
-        return repeated && Math.Abs(current.Cost - S.RepeatedCost) > (1e-9 * Math.Abs(current.Cost)) + current.Resolution;
+        return repeated && Math.Abs(current.Cost - S.RepeatedCost) > (Repeatable * Math.Abs(current.Cost)) + current.Resolution;
     }
 
     public Verdict Decide(in StoppingRule rule, bool canReset)
@@ -81,7 +101,7 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
             return Verdict.Converged;
         }
 
-        bool helped = S.Resets == 0 || current.Cost < S.CostAtReset - (100 * current.Resolution);
+        bool helped = S.Resets == 0 || current.Cost < S.CostAtReset - (RealFall * current.Resolution);
         if (helped && S.Resets < MostResets && canReset)
         {
             S.Resets++;
@@ -108,11 +128,11 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
     {
         for (int j = 0; j < X.Length; j++)
         {
-            double close = 1e-6 * region.Size(j, X[j]);
+            double close = Same * region.Size(j, X[j]);
             if (X[j] == region.Lower[j] || X[j] == region.Upper[j])
             {
                 // Where the slope is zero too, nothing holds the variable on its bound.
-                if (!region.IsFixed(j) && X[j] == start[j] && Math.Abs(current.Gradient[j]) * close <= 1e-12 * stationarity.Reference)
+                if (!region.IsFixed(j) && X[j] == start[j] && Math.Abs(current.Gradient[j]) * close <= Flat * stationarity.Reference)
                 {
                     return true;
                 }
@@ -150,16 +170,16 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
             double size = region.Size(j, X[j]), residual = Math.Abs(stationarity.Residuals[j]), ceiling = Scaling.Ceiling(region, j);
             if (residual * size < Loose * reference && SlopePersists(j, size))
             {
-                ceiling = Math.Min(1e3 * size, region.Range(j));
+                ceiling = Math.Min(BlindWidening * size, region.Range(j));
             }
-            else if (!(residual * ceiling > Loose * reference && Math.Abs(X[j] - start[j]) < 0.01 * size))
+            else if (!(residual * ceiling > Loose * reference && Math.Abs(X[j] - start[j]) < HardlyMoved * size))
             {
                 continue;
             }
 
-            if (ceiling > 100 * size)
+            if (ceiling > LeastWidening * size)
             {
-                region.Scale[j] = Math.Min(ceiling, Math.Max(100 * size, 1e-2 * reference / residual));
+                region.Scale[j] = Math.Min(ceiling, Math.Max(LeastWidening * size, VisibleShare * reference / residual));
                 widened = true;
             }
         }
@@ -171,8 +191,8 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
     private bool SlopePersists(int variable, double size)
     {
         double slope = Math.Abs(current.Gradient[variable]);
-        return slope * size > 1e8 * current.Resolution && Math.Abs(current.Gradient[variable] - firstGradient[variable]) < 0.1 * slope &&
-            Math.Abs(stationarity.Residuals[variable]) > 0.1 * slope;
+        return slope * size > SureSlope * current.Resolution && Math.Abs(current.Gradient[variable] - firstGradient[variable]) < SlopeShare * slope &&
+            Math.Abs(stationarity.Residuals[variable]) > SlopeShare * slope;
     }
 
     private struct State

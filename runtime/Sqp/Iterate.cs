@@ -196,7 +196,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
         {
             Stencil stencil = StencilOf(j);
             int first = stencil.First == 0 ? 0 : slot++, second = stencil.Second == 0 ? 0 : slot++;
-            ReadOnlySpan<double> a = Workspace.Host.ToldRows(first), b = Workspace.Requests.ToldRows(second);
+            ReadOnlySpan<double> a = Workspace.Host.ToldRows(first), b = Workspace.Host.ToldRows(second);
             for (int k = 0; k < a.Length; k++)
             {
                 int row = Table.HostRows[k];

@@ -12,6 +12,21 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
     /// <summary>The paper's theta: the share of the promised fall that a step must deliver.</summary>
     private const double Sufficient = 1e-4;
 
+    /// <summary>The paper's 1 / gamma: what alpha is multiplied by when the trial says nothing about a better one.</summary>
+    private const double Backtrack = 0.3;
+
+    /// <summary>The range of that factor when it comes from a parabola.</summary>
+    private const double LeastFactor = 0.1, LargestFactor = 0.5;
+
+    /// <summary>The rows' curvature earns a correction once it costs this share of the promise.</summary>
+    private const double WorthCorrecting = 0.3;
+
+    /// <summary>A trial is not sampled if the rows' curvature costs this many times what the step could gain.</summary>
+    private const double Hopeless = 10;
+
+    /// <summary>A trial is not sampled if its phi is above both 1 and this many times the start's.</summary>
+    private const double Straying = 2;
+
     private const int MostTrials = 30;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -54,7 +69,7 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
     }
 
     /// <summary>Goes on to a shorter step after the accepted point has turned out to be unusable.</summary>
-    public void BeginShorter() => Enter(Shorten(0.3));
+    public void BeginShorter() => Enter(Shorten(Backtrack));
 
     protected override Phase Advance(Phase current) => current switch
     {
@@ -83,7 +98,7 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
         if (!Trial.Valid)
         {
             correction.Clear();
-            return Shorten(0.3);
+            return Shorten(Backtrack);
         }
 
         ref readonly LineModel model = ref S.Model;
@@ -96,7 +111,7 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
 
         S.Violation = violation;
         double excess = violation - (model.Violation - (Length * model.Improvement));
-        if (model.Corrects && !S.Corrected && S.Trials == 0 && direction.Solved && model.Penalty * excess > 0.3 * model.Promise)
+        if (model.Corrects && !S.Corrected && S.Trials == 0 && direction.Solved && model.Penalty * excess > WorthCorrecting * model.Promise)
         {
             S.Corrected = true;
             direction.BeginCorrection(start, Trial);
@@ -109,11 +124,11 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
         }
 
         // With small multipliers the merit function alone would let the point wander far from the constraints.
-        bool strays = violation > Math.Max(1, 2 * model.Violation);
-        if (strays || model.Penalty * excess > 10 * Length * (model.Promise + Math.Abs(model.Slope)) + model.Resolution)
+        bool strays = violation > Math.Max(1, Straying * model.Violation);
+        if (strays || model.Penalty * excess > Hopeless * Length * (model.Promise + Math.Abs(model.Slope)) + model.Resolution)
         {
             S.AllFailed = false;
-            return Shorten(0.3);
+            return Shorten(Backtrack);
         }
 
         if (!objective.CanAffordValue)
@@ -144,7 +159,7 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
     {
         if (double.IsNaN(cost))
         {
-            return Shorten(0.3);
+            return Shorten(Backtrack);
         }
 
         ref readonly LineModel model = ref S.Model;
@@ -157,12 +172,12 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
         }
 
         // The least of the parabola with this slope and this end.
-        return promise <= model.Resolution ? End(Ending.NoDescent) : Shorten(Math.Clamp(promise / (2 * (promise - S.Fall)), 0.1, 0.5));
+        return promise <= model.Resolution ? End(Ending.NoDescent) : Shorten(Math.Clamp(promise / (2 * (promise - S.Fall)), LeastFactor, LargestFactor));
     }
 
     private Phase Shorten(double factor)
     {
-        S.Length *= factor > 0 ? factor : 0.1;
+        S.Length *= factor > 0 ? factor : LeastFactor;
         bool spent = ++S.Trials >= MostTrials || Length * Region.RelativeLength(direction.Step, start.X) < S.Model.Shortest;
         return spent ? End(S.AllFailed ? Ending.AllFailed : Ending.NoDescent) : Try();
     }

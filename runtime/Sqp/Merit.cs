@@ -5,6 +5,15 @@ namespace NoisySqp.Sqp;
 /// <summary>The exact penalty function f + rho phi, where phi is the largest violation with each row in its own unit.</summary>
 internal sealed class Merit(Workspace workspace, Direction direction)
 {
+    /// <summary>A phi that is close enough to 0 for what was learnt of the cost to hold on the constraints.</summary>
+    public const double NearlyFeasible = 1e-6;
+
+    /// <summary>A row's unit is at least this share of its distance from its limit.</summary>
+    private const double MarginShare = 1e-3;
+
+    /// <summary>rho stays this far above the multipliers, where the penalty is exact, and falls at once to the second's times that.</summary>
+    private const double PenaltyMargin = 1.2, LargestExcess = 100;
+
     /// <summary>A unit follows its row's slope only when they differ by this factor, so that the function stays put.</summary>
     private const double Stale = 30;
 
@@ -48,10 +57,10 @@ internal sealed class Merit(Workspace workspace, Direction direction)
         {
             // Where the slope vanishes, the violation or the slack says more about the row's size.
             double margin = Math.Abs(region.Margin(i, at.Rows[i]));
-            double unit = Math.Max(Kernels.AbsoluteDot(at.Jacobian[i], sizes), double.IsFinite(margin) ? 1e-3 * margin : 0);
+            double unit = Math.Max(Kernels.AbsoluteDot(at.Jacobian[i], sizes), double.IsFinite(margin) ? MarginShare * margin : 0);
             if (unit > Stale * Units[i] || unit < Units[i] / Stale || Units[i] == 0)
             {
-                Units[i] = unit > 1e-140 ? unit : Units[i] > 0 ? Units[i] : 1;
+                Units[i] = unit > Limits.LeastValue ? unit : Units[i] > 0 ? Units[i] : 1;
             }
         }
 
@@ -73,8 +82,8 @@ internal sealed class Merit(Workspace workspace, Direction direction)
     /// <summary>Lets rho fall towards the size of the multipliers, as after a bad start, then raises it as the step needs.</summary>
     public void Update(double slope, double curvature, double improvement)
     {
-        double needed = direction.Relaxation > 0 ? Penalty : 1.2 * Kernels.AbsoluteDot(direction.RowMultipliers, Units);
-        double eased = Math.Max(needed, (Math.Min(Penalty, 100 * needed) + needed) / 2);
+        double needed = direction.Relaxation > 0 ? Penalty : PenaltyMargin * Kernels.AbsoluteDot(direction.RowMultipliers, Units);
+        double eased = Math.Max(needed, (Math.Min(Penalty, LargestExcess * needed) + needed) / 2);
         penalty.Value = Raise(Math.Min(eased, Limits.LargestValue), slope, curvature, improvement);
     }
 }

@@ -6,6 +6,9 @@ namespace NoisySqp.Sqp;
 /// <summary>Keeps the QP's matrix: damped BFGS on the Lagrangian from a scaled diagonal, or a fixed multiple of the identity.</summary>
 internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
 {
+    /// <summary>The factors by which the first pair may scale the matrix, and the least for a later pair.</summary>
+    private const double LeastFirstScaling = 1e-4, LargestScaling = 1e8, LeastScaling = 0.85;
+
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec step = workspace.Arena.Vector(workspace.N);
     private readonly Vec change = workspace.Arena.Vector(workspace.N);
@@ -74,7 +77,7 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
         double ratio = Kernels.Dot(step, change) / Kernels.Dot(step, scratch);
         if (ratio > 0 && (Pairs == 0 || ratio < 1))
         {
-            curvature.Scale(Math.Clamp(ratio, Pairs == 0 ? 1e-4 : 0.85, 1e8));
+            curvature.Scale(Math.Clamp(ratio, Pairs == 0 ? LeastFirstScaling : LeastScaling, LargestScaling));
         }
     }
 

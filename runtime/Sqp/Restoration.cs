@@ -10,7 +10,30 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
     : Routine<Restoration.Phase>(workspace)
 {
     private const int MostSteps = 200, MostEscapes = 12, MostCrawls = 4;
-    private const double FirstRadius = 2;
+    private const double FirstRadius = 2, LeastRadius = 1e-14, LargestRadius = 1e3;
+
+    /// <summary>The radius, against the last step, after one that went as promised and after one that did not.</summary>
+    private const double WideMargin = 8, NarrowMargin = 2;
+
+    /// <summary>A phi that is rounding error, and a step, against the variables' sizes, that changes no digit.</summary>
+    private const double NoViolation = 1e-12, NoStep = 1e-15;
+
+    /// <summary>A step went as promised if it delivered this share.</summary>
+    private const double PromiseKept = 0.25;
+
+    /// <summary>Falls of phi, as shares of it: a fast one, a crawl, a crawl in the last descent, none, and none promised.</summary>
+    private const double FastFall = 0.3, Crawl = 1e-3, LastCrawl = 1e-7, NoFall = 1e-10, NoPromise = 1e-11;
+
+    /// <summary>A variable presses on, or turns back, if the product of its last two steps over its reach passes this.</summary>
+    private const double Agreement = 0.1;
+
+    private const double LeastStretch = 1e-6, LargestStretch = 1e6;
+
+    /// <summary>Another least violation replaces the best if it is under this share of it.</summary>
+    private const double Better = 0.999;
+
+    /// <summary>The first two escapes move this far, against the variables' sizes.</summary>
+    private const double NearEscape = 0.05;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec start = workspace.Arena.Vector(workspace.N);
@@ -64,7 +87,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
             merit.Rescale(point);
         }
 
-        if (point.IsFeasible() && merit.Violation(point) <= 1e-12)
+        if (point.IsFeasible() && merit.Violation(point) <= NoViolation)
         {
             return Phase.Done;
         }
@@ -74,7 +97,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
             reach[j] = S.Radius * stretch[j] * Region.Size(j, point.X[j]);
         }
 
-        direction.Begin(point, default, merit.Units, reach, 0.5, tryUnrelaxed: true);
+        direction.Begin(point, default, merit.Units, reach, Direction.LargestFeasibilityShare, tryUnrelaxed: true);
         return Phase.Direction;
     }
 
@@ -82,7 +105,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
     {
         S.Violation = merit.Violation(point);
         double improvement = S.Violation - direction.Relaxation;
-        if (S.Steps > MostSteps || !(improvement > 1e-11 * S.Violation))
+        if (S.Steps > MostSteps || !(improvement > NoPromise * S.Violation))
         {
             return Stuck();
         }
@@ -92,7 +115,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
             Violation = S.Violation,
             Improvement = improvement,
             Penalty = 1,
-            Shortest = 1e-15,
+            Shortest = NoStep,
             Corrects = true,
             IgnoresCost = true,
         });
@@ -119,16 +142,16 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
         }
 
         double length = search.Length * Stretch();
-        bool asPromised = search.Length == 1 && search.Fall > 0.25 * (S.Violation - direction.Relaxation);
-        S.Radius = Math.Clamp(asPromised ? Math.Max(S.Radius, 8 * length) : 2 * length, 1e-14, 1e3);
+        bool asPromised = search.Length == 1 && search.Fall > PromiseKept * (S.Violation - direction.Relaxation);
+        S.Radius = Math.Clamp(asPromised ? Math.Max(S.Radius, WideMargin * length) : NarrowMargin * length, LeastRadius, LargestRadius);
 
         // Units change only while the violation falls fast, so that a least violation is the least of one function.
-        S.Progressed = search.Fall > 0.3 * S.Violation;
+        S.Progressed = search.Fall > FastFall * S.Violation;
         point.CopyFrom(search.Trial);
 
         // With no curvature to go by, the steps zigzag into a least violation. Only the last descent needs its digits.
-        S.Crawls = asPromised || search.Fall > (S.Settling ? 1e-7 : 1e-3) * S.Violation ? 0 : S.Crawls + 1;
-        return search.Fall > 1e-10 * S.Violation && S.Crawls < MostCrawls ? Phase.Direct : Stuck();
+        S.Crawls = asPromised || search.Fall > (S.Settling ? LastCrawl : Crawl) * S.Violation ? 0 : S.Crawls + 1;
+        return search.Fall > NoFall * S.Violation && S.Crawls < MostCrawls ? Phase.Direct : Stuck();
     }
 
     /// <summary>
@@ -142,7 +165,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
         for (int j = 0; j < N; j++)
         {
             double share = direction.Step[j] / reach[j], agreement = share * lastStep[j];
-            stretch[j] = Math.Clamp(stretch[j] * (agreement > 0.1 ? 2 : agreement < -0.1 ? 0.5 : 1), 1e-6, 1e6);
+            stretch[j] = Math.Clamp(stretch[j] * (agreement > Agreement ? 2 : agreement < -Agreement ? 0.5 : 1), LeastStretch, LargestStretch);
             lastStep[j] = share;
             longest = Math.Max(longest, Math.Abs(share));
         }
@@ -164,7 +187,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
 
         merit.Units.Set(bestUnits);
         double violation = merit.Violation(point);
-        if (S.Escapes == 0 || violation < 0.999 * S.LeastViolation)
+        if (S.Escapes == 0 || violation < Better * S.LeastViolation)
         {
             S.LeastViolation = violation;
             best.Set(point.X);
@@ -180,7 +203,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
         point.X.Set(S.Escapes > 2 && S.Escapes % 2 == 1 ? start : best);
         if (!S.Settling)
         {
-            direction.Nudge(point.X, S.Escapes < 2 ? 0.05 : S.Escapes / 2, S.Escapes++);
+            direction.Nudge(point.X, S.Escapes < 2 ? NearEscape : S.Escapes / 2, S.Escapes++);
         }
 
         point.BeginAll();
@@ -192,7 +215,7 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
     {
         merit.Units.Fill(1);
         merit.Units.Fill(merit.Violation(point) / S.LeastViolation);
-        return point.Valid && merit.Units[0] is > 1e-140 and < 1e140 ? Phase.Direct : Phase.Done;
+        return point.Valid && merit.Units[0] is > Limits.LeastValue and < Limits.LargestValue ? Phase.Direct : Phase.Done;
     }
 
     private struct State

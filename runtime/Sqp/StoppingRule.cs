@@ -3,6 +3,12 @@ namespace NoisySqp.Sqp;
 /// <summary>When one run of <see cref="SqpEngine"/> ends, short of rounding error.</summary>
 internal readonly struct StoppingRule
 {
+    /// <summary>The phi up to which a point is near enough for a rule that does not need it feasible.</summary>
+    private const double RoughViolation = 1e-4;
+
+    /// <summary>Before this many steps, H is a guess and a short step means nothing.</summary>
+    private const int StepsToLearn = 3;
+
     public long MostSteps { get; init; }
 
     /// <summary>A distance in the variables' own units within which x is good enough, or 0.</summary>
@@ -40,5 +46,5 @@ internal readonly struct StoppingRule
     };
 
     public bool IsRoughlyMet(long steps, double decrement, double length, double violation, bool feasible) =>
-        (NeedsFeasible ? feasible : violation <= 1e-4) && (decrement < Decrement || (steps > 2 && length < RoughLength));
+        (NeedsFeasible ? feasible : violation <= RoughViolation) && (decrement < Decrement || (steps >= StepsToLearn && length < RoughLength));
 }
