@@ -42,13 +42,26 @@ public class BenchmarkCommandTests : InFolder
         Assert.That(examples, Is.Not.Empty);
         foreach (string[] args in examples)
         {
-            (int code, string output, string error) = RunBenchmarks(args[0] == "score" ? args : [.. args, "--output", Folder]);
+            (int code, string output, string error) = RunBenchmarks(args[0] is "score" or "trials" ? args : [.. args, "--output", Folder]);
             Assert.That((code, output.Length > 0), Is.EqualTo((0, true)), error);
         }
     }
 
+    [Test]
+    public void TrialsGiveTheSameFiguresOnEveryRun()
+    {
+        string[] Figures() => RunBenchmarks("trials", "few", "--count", "63", "--by", "noise", "seeded").Output.Split('\n')[..^2];
+        Assert.That(Figures(), Has.Length.EqualTo(1 + 9 + 2).And.EqualTo(Figures()));
+    }
+
     [TestCase("score --only hs0", "no problem 'hs0'")]
     [TestCase("score --runs 0", "--runs is 0")]
+    [TestCase("trials --count 0", "--count is 0")]
+    [TestCase("trials --by colour", "no trait 'colour'")]
+    [TestCase("trials --only cone", "such as shape=cone")]
+    [TestCase("trials --only shape=cube", "No trial has shape=cube")]
+    [TestCase("trials --count 1 --only shape=cone", "No trial in this range")]
+    [TestCase("trials --trace", "add --count 1")]
     [TestCase("grid --batch 0", "--batch from 1")]
     public void RefusesBadFlags(string line, string cause)
     {

@@ -35,6 +35,18 @@ public class ScoreboardTests
     }
 
     [Test]
+    public void RescalingChangesOnlyTheUnits()
+    {
+        TestProblem problem = ProblemReader.Load(ProblemSet.Paper, "hs100")[0], rescaled = problem.Rescaled(seed: 1);
+        double[] slopes = new double[problem.VariableCount], rescaledSlopes = new double[problem.VariableCount];
+        Expression row = problem.Rows[0].Function;
+        Assert.That(rescaled.Factors!.Max() / rescaled.Factors!.Min(), Is.InRange(100, 1e6));
+        Assert.That(rescaled.Distance(rescaled.Start), Is.EqualTo(problem.Distance(problem.Start)).Within(1e-12));
+        Assert.That(rescaled.Evaluate(row, rescaled.Start, rescaledSlopes), Is.EqualTo(problem.Evaluate(row, problem.Start, slopes)).Within(1e-9));
+        Assert.That(rescaledSlopes.Zip(rescaled.Factors!, (slope, factor) => slope * factor), Is.EqualTo(slopes).Within(1e-9));
+    }
+
+    [Test]
     public void MeasuresFollowTheirDefinitions()
     {
         // With three variables and values only, the yardstick is twice the problem's limit.
