@@ -106,7 +106,7 @@ public sealed class Solver : IDisposable
 
     internal long WorkspaceBytes => Arena.Used;
 
-    internal long CheckpointLength => Checkpoint.Length(Workspace);
+    internal long CheckpointLength => Checkpoint.Length(this);
 
     internal IMethod Algorithm
     {
@@ -124,6 +124,9 @@ public sealed class Solver : IDisposable
     }
 
     internal EvidenceStore Evidence { get; }
+
+    /// <summary>Null unless the run was restored without its image.</summary>
+    internal Handover? Handover { get; set; }
 
     internal long LastTicket => Requests.Counts.Tickets;
 
@@ -179,7 +182,7 @@ public sealed class Solver : IDisposable
         return measure.Arena.Used;
     }
 
-    /// <summary>Continues a saved run bit for bit. Its open requests are handed out again.</summary>
+    /// <summary>Continues a saved run: bit for bit, or from its evidence if another release saved it. Its open requests are handed out again.</summary>
     public static Solver Restore(ReadOnlySpan<byte> checkpoint) => Checkpoint.Restore(checkpoint);
 
     /// <summary>Runs the whole loop on a cost that gives values only.</summary>
@@ -355,7 +358,7 @@ public sealed class Solver : IDisposable
     internal void Save(Span<byte> checkpoint)
     {
         Require.Length("checkpoint", checkpoint.Length, CheckpointLength);
-        Checkpoint.Write(Workspace, checkpoint);
+        Checkpoint.Write(this, checkpoint);
     }
 
     internal bool TryIssue(out Request request) => Requests.TryIssue(out request);

@@ -1,39 +1,76 @@
-using NoisySqp.Sqp;
+using NoisySqp.Checkpoints.Version1;
 
 namespace NoisySqp.Checkpoints;
 
 /// <summary>
-/// A run as bytes: the problem, the options and the answer so far, which every later release reads, and an
-/// image of the arena. A release that can use the image continues bit for bit; any other starts warm from the answer.
+/// A run as named fields, which every later release reads, and an image of the arena. The image is only a cache: a
+/// release that can use it continues bit for bit, and any other goes on from the evidence.
 /// </summary>
 internal static class Checkpoint
 {
     /// <summary>Raise this when a release changes what the arena's bytes mean. A change of their sizes shows by itself.</summary>
-    public const int ImageRevision = 2;
+    public const int ImageRevision = 3;
 
-    public static long Length(Workspace workspace) => Envelope.HeaderLength + WriteBody(workspace, default, ImageRevision);
+    /// <summary>The revision of an image that no release may use.</summary>
+    public const int NoImage = 0;
+
+    /// <summary>That of the run at its fullest, so it never changes.</summary>
+    public static long Length(Solver solver) => Envelope.HeaderLength + WriteBody(solver, default, ImageRevision);
 
     /// <summary>Fills <paramref name="checkpoint"/>, which is <see cref="Length"/> bytes long, and allocates nothing.</summary>
-    public static void Write(Workspace workspace, Span<byte> checkpoint, int imageRevision = ImageRevision)
+    public static void Write(Solver solver, Span<byte> checkpoint, int imageRevision = ImageRevision)
     {
-        WriteBody(workspace, checkpoint[Envelope.HeaderLength..], imageRevision);
+        // Until a handover is complete, the arena holds a method that has not begun.
+        WriteBody(solver, checkpoint[Envelope.HeaderLength..], solver.Handover is { IsPending: true } ? NoImage : imageRevision);
         Envelope.Seal(checkpoint);
     }
 
     public static Solver Restore(ReadOnlySpan<byte> checkpoint)
     {
-        var reader = new ByteReader(Envelope.Open(checkpoint));
+        SavedRun run = Read(checkpoint, out Image? image);
+        return Restore(run, image);
+    }
+
+    /// <summary>The run alone, without the image.</summary>
+    public static SavedRun Read(ReadOnlySpan<byte> checkpoint) => Read(checkpoint, out _);
+
+    public static Solver Restore(SavedRun run) => Restore(run, null);
+
+    private static SavedRun Read(ReadOnlySpan<byte> checkpoint, out Image? image)
+    {
+        ReadOnlySpan<byte> body = Envelope.Open(checkpoint, out uint version);
+        try
+        {
+            image = version == 1 ? null : ReadImage(new Fields(body));
+            return version == 1 ? Version1Reader.Read(body) : ReadRun(new Fields(body));
+        }
+        catch (SolverException error)
+        {
+            throw NotValid(error);
+        }
+    }
+
+    private static Solver Restore(SavedRun run, Image? image)
+    {
         Solver? unfinished = null;
         try
         {
-            Solver solver = unfinished = new Solver(ProblemSection.Read(ref reader), OptionsSection.Read(ref reader));
-            ReadState(ref reader, solver);
+            Solver solver = unfinished = new Solver(run.Problem, run.Options);
+            if (image?.Layout == solver.Arena.Layout)
+            {
+                Installation.Continue(solver, run, image.Bytes);
+            }
+            else
+            {
+                Installation.TakeOver(solver, run);
+            }
+
             unfinished = null;
             return solver;
         }
         catch (SolverException error) when (error.Code != ErrorCode.OutOfMemory)
         {
-            throw Envelope.Refusal($"The checkpoint's checksum is right, but its contents are not valid. {error.Message}");
+            throw NotValid(error);
         }
         finally
         {
@@ -41,72 +78,51 @@ internal static class Checkpoint
         }
     }
 
-    private static long WriteBody(Workspace workspace, Span<byte> body, int imageRevision)
+    private static long WriteBody(Solver solver, Span<byte> body, int imageRevision)
     {
-        var writer = new ByteWriter(body);
-        ProblemSection.Write(ref writer, workspace.Problem);
-        OptionsSection.Write(ref writer, workspace.Options);
-        writer.Value(imageRevision);
-        writer.Value(workspace.Arena.Layout);
-        writer.Array<byte>(workspace.Arena.Bytes);
-        RunSection.Write(ref writer, workspace);
+        var writer = new FieldWriter(body);
+        ProblemFields.Write(ref writer, solver.Definition);
+        OptionFields.Write(ref writer, solver.Options);
+        StandingFields.WriteLimits(ref writer, solver.Workspace.Region);
+        StandingFields.WriteCounts(ref writer, solver.Requests.Counts);
+        StandingFields.WriteAnswer(ref writer, solver.Workspace.Answer);
+        StandingFields.WriteSearch(ref writer, solver);
+        EvidenceFields.Write(ref writer, solver.Evidence);
+        WaveFields.Write(ref writer, solver.Requests, solver.Requests.SlotCount);
+        if (solver.Handover is { Model: { } model } handover && (handover.IsPending || writer.IsMeasuring))
+        {
+            ModelFields.Write(ref writer, model);
+        }
+
+        long image = writer.Open("image"u8);
+        writer.Whole("revision"u8, imageRevision);
+        writer.Whole("layout"u8, (long)solver.Arena.Layout);
+        writer.Bytes("arena"u8, solver.Arena.Bytes);
+        writer.Close(image);
+        writer.Pad();
         return writer.Length;
     }
 
-    private static void ReadState(ref ByteReader reader, Solver solver)
+    private static SavedRun ReadRun(Fields run) => new(
+        ProblemFields.Read(run),
+        OptionFields.Read(run),
+        StandingFields.ReadLimits(run),
+        StandingFields.ReadCounts(run),
+        StandingFields.ReadAnswer(run),
+        StandingFields.ReadSearch(run))
     {
-        bool sameImage = (reader.Value<int>(), reader.Value<ulong>()) == (ImageRevision, solver.Arena.Layout);
-        ReadOnlySpan<byte> image = reader.Array<byte>();
-        if (sameImage)
-        {
-            Continue(ref reader, solver, image);
-        }
-        else
-        {
-            Migrate(ref reader, solver);
-        }
+        Evidence = EvidenceFields.Read(run),
+        Wave = WaveFields.Read(run),
+        Model = ModelFields.Read(run),
+    };
 
-        if (!reader.AtEnd)
-        {
-            throw SolverException.Invalid($"There are bytes after its last field.");
-        }
-    }
+    private static Image? ReadImage(Fields run) =>
+        run.Has("image"u8) && run.Group("image"u8) is var image && image.Whole("revision"u8) == ImageRevision
+            ? new Image((ulong)image.Whole("layout"u8), image.Bytes("arena"u8).ToArray())
+            : null;
 
-    private static void Continue(ref ByteReader reader, Solver solver, ReadOnlySpan<byte> image)
-    {
-        Workspace workspace = solver.Workspace;
-        Model.Require.Length("The image", image.Length, workspace.Arena.Used);
-        image.CopyTo(workspace.Arena.Bytes);
+    private static SolverException NotValid(SolverException cause) =>
+        Envelope.Refusal($"The checkpoint's checksum is right, but its contents are not valid. {cause.Message}");
 
-        // These fields are in the image too, but here they are checked.
-        RunSection.Read(ref reader, workspace);
-        workspace.Requests.Reissue();
-        if (!ImageGuard.IsSound(workspace))
-        {
-            throw SolverException.Invalid($"Its open requests do not agree with its counts or its bounds.");
-        }
-
-        solver.Algorithm = new ImageGuard(solver.Algorithm, workspace);
-    }
-
-    private static void Migrate(ref ByteReader reader, Solver solver)
-    {
-        Workspace workspace = solver.Workspace;
-        ByteReader again = reader;
-        workspace.Arena.Bytes.Clear();
-        workspace.Initialize();
-        RunSection.Read(ref reader, workspace);
-        workspace.Requests.Cancel();
-        bool finished = workspace.Answer.Status != Status.Running;
-
-        // A finished run begins too, so that a change can resume it. It then gets its answer back.
-        workspace.Answer.Reopen();
-        workspace.MoveTo(workspace.Answer.X);
-        solver.Algorithm.Begin();
-        if (finished)
-        {
-            RunSection.Read(ref again, workspace);
-            workspace.Requests.Cancel();
-        }
-    }
+    private sealed record Image(ulong Layout, byte[] Bytes);
 }

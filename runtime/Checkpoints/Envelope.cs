@@ -9,7 +9,7 @@ namespace NoisySqp.Checkpoints;
 /// </summary>
 internal static class Envelope
 {
-    public const uint Version = 1;
+    public const uint Version = 2;
     public const int HeaderLength = 28;
     private const int VersionAt = 8;
     private const int LengthAt = 12;
@@ -29,7 +29,7 @@ internal static class Envelope
     }
 
     /// <summary>The body of a whole, unaltered checkpoint of a version that this release reads.</summary>
-    public static ReadOnlySpan<byte> Open(ReadOnlySpan<byte> checkpoint)
+    public static ReadOnlySpan<byte> Open(ReadOnlySpan<byte> checkpoint, out uint version)
     {
         if (checkpoint.CommonPrefixLength(Signature) < Math.Min(checkpoint.Length, Signature.Length))
         {
@@ -42,7 +42,7 @@ internal static class Envelope
         }
 
         RequireSum(checkpoint[..HeaderSumAt], checkpoint[HeaderSumAt..], "header");
-        uint version = BinaryPrimitives.ReadUInt32LittleEndian(checkpoint[VersionAt..]);
+        version = BinaryPrimitives.ReadUInt32LittleEndian(checkpoint[VersionAt..]);
         if (version > Version)
         {
             throw Refusal($"The checkpoint is from a newer release: it has version {version}, and this release reads up to {Version}.");

@@ -44,6 +44,9 @@ internal sealed class RequestBook : IHost
     /// <summary>The most sample requests in one wave.</summary>
     public int Capacity { get; }
 
+    /// <summary>The most requests of any kind in one wave.</summary>
+    public int SlotCount => slots.Length;
+
     public long Budget { get; }
 
     /// <summary>The samples that can still be asked for.</summary>
@@ -79,6 +82,19 @@ internal sealed class RequestBook : IHost
 
     public int AddConstraints(ReadOnlySpan<double> x, bool jacobian) =>
         Add(x, new Slot { Kind = RequestKind.Constraints, Untold = 1, Derivatives = jacobian });
+
+    /// <summary>Puts back the next request of a saved wave, told or not, and returns its slot. Its ticket is counted already.</summary>
+    public int PutBack(ReadOnlySpan<double> x, Slot entry)
+    {
+        int slot = Counts.Wave++;
+        slots[slot] = entry;
+        x.CopyTo(points[slot]);
+        Counts.Open += entry.Untold > 0 ? 1 : 0;
+        Counts.Asked += entry.Kind == RequestKind.Samples ? entry.Untold : 0;
+        return slot;
+    }
+
+    public Slot Entry(int slot) => slots[slot];
 
     public ReadOnlySpan<double> Point(int slot) => points[slot];
 
@@ -188,6 +204,11 @@ internal sealed class RequestBook : IHost
         Counts.Open--;
     }
 
+    /// <summary>Whether a request, told or not, could be in this slot.</summary>
+    public bool Fits(int slot, in Slot entry) => entry.Kind == RequestKind.Samples
+        ? slot < (entry.Derivatives ? gradientSlots : Capacity) && entry is { FirstSeed: >= 0 and < 1L << 62, Untold: >= 0 }
+        : entry.Kind == RequestKind.Constraints && slot < rows.Rows && entry.Untold is 0 or 1;
+
     /// <summary>Whether the open requests agree with the counts, fit their slots, and lie within the bounds.</summary>
     public bool IsSound()
     {
@@ -195,10 +216,7 @@ internal sealed class RequestBook : IHost
         for (int slot = 0; slot < Math.Min(Counts.Wave, slots.Length); slot++)
         {
             Slot entry = slots[slot];
-            bool fits = entry.Kind == RequestKind.Samples
-                ? slot < (entry.Derivatives ? gradientSlots : Capacity) && entry.FirstSeed is >= 0 and < 1L << 62
-                : entry.Kind == RequestKind.Constraints && slot < rows.Rows && entry.Untold == 1;
-            if (entry.Untold != 0 && !(entry.Untold > 0 && fits && region.Contains(points[slot])))
+            if (!Fits(slot, entry) || (entry.Untold > 0 && !region.Contains(points[slot])))
             {
                 return false;
             }
@@ -207,7 +225,8 @@ internal sealed class RequestBook : IHost
             untold += entry.Kind == RequestKind.Samples ? entry.Untold : 0;
         }
 
-        return (uint)Counts.Wave <= slots.Length && open == Counts.Open && Counts.Asked == Counts.Samples + untold && Remaining >= 0;
+        return (uint)Counts.Wave <= slots.Length && (uint)Counts.Filed <= Counts.Wave && (uint)Counts.Issued <= Counts.Wave
+            && open == Counts.Open && Counts.Asked == Counts.Samples + untold && Remaining >= 0;
     }
 
     private int SlotOf(long ticket) => (int)(ticket - (Counts.Tickets - Counts.Wave) - 1);
@@ -242,7 +261,7 @@ internal sealed class RequestBook : IHost
         public int Filed;
     }
 
-    private struct Slot
+    internal struct Slot
     {
         public long FirstSeed;
         public RequestKind Kind;

@@ -21,6 +21,8 @@ internal sealed class SampleSums(Arena arena, int slots, int gradientSlots, int 
     private readonly Vec trialSums = arena.Vector(n);
     private readonly Vec trialSquares = arena.Vector(n);
 
+    public bool KeepsGradients => shifts.Rows > 0;
+
     /// <summary>The samples that did not fail.</summary>
     public int Count(int slot) => values[slot].Count;
 
@@ -39,6 +41,13 @@ internal sealed class SampleSums(Arena arena, int slots, int gradientSlots, int 
     public double GradientVariance(int slot, int variable) => Variance(sums[slot, variable], squares[slot, variable], Count(slot));
 
     public void Clear(int slot) => values[slot] = default;
+
+    public Running OfValues(int slot) => new(new(ref values[slot].Shift), new(ref values[slot].Sum), new(ref values[slot].Squares));
+
+    public Running OfGradients(int slot) => new(shifts[slot], sums[slot], squares[slot]);
+
+    /// <summary>For a slot whose <see cref="Running"/> sums come from a checkpoint.</summary>
+    public void SetCount(int slot, int count) => values[slot].Count = count;
 
     /// <summary>Adds the usable samples of a block. <paramref name="gradients"/> is empty if none are kept.</summary>
     /// <returns>How many were not usable.</returns>
@@ -179,6 +188,16 @@ internal sealed class SampleSums(Arena arena, int slots, int gradientSlots, int 
             sum[j] += count * change;
             square[j] += count * change * change;
         }
+    }
+
+    /// <summary>A slot's sums as they are kept, with an entry for each quantity.</summary>
+    internal readonly ref struct Running(Span<double> shifts, Span<double> sums, Span<double> squares)
+    {
+        public Span<double> Shifts { get; } = shifts;
+
+        public Span<double> Sums { get; } = sums;
+
+        public Span<double> Squares { get; } = squares;
     }
 
     private struct Sums

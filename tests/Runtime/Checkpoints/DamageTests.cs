@@ -5,7 +5,7 @@ namespace NoisySqp.Tests.Checkpoints;
 
 public class DamageTests
 {
-    private const int Waves = 3;
+    private const int Waves = 3, VersionAt = 8;
 
     [Test]
     public void TheChecksumIsCrc32C() => Assert.That(Envelope.Checksum("123456789"u8), Is.EqualTo(0xE3069283));
@@ -44,20 +44,44 @@ public class DamageTests
 
     [Test]
     [Category("Fuzz")]
-    public void NonsenseUnderARightChecksumIsRefusedOrRunsWithinItsBounds()
+    public void NonsenseUnderARightChecksumIsRefusedOrRunsWithinItsBounds() => Forge(Originals());
+
+    [Test]
+    [Category("Fuzz")]
+    public void SoIsNonsenseInTheNamedFieldsAlone() => Forge(Originals().Concat(Version1().Select(SavedAgain)).Select(Field.WithoutImage));
+
+    [Test]
+    [Category("Fuzz")]
+    public void SoIsNonsenseOfVersion1() => Forge(Version1());
+
+    private static IEnumerable<byte[]> Originals() =>
+        Scenario.All.SelectMany((scenario, i) => new[] { Original(scenario, i % 7), Original(scenario, 10 + i) });
+
+    private static IEnumerable<byte[]> Version1() =>
+        StoredHost.All.SelectMany(host => (string[])[$"{host}-early", $"{host}-late"]).Select(StoredRunTests.Find);
+
+    private static byte[] SavedAgain(byte[] checkpoint)
     {
-        (Scenario Scenario, byte[] Bytes, int[] Words)[] originals =
-            [.. Scenario.All.SelectMany((scenario, i) => new[] { Original(scenario, i % 7), Original(scenario, 10 + i) })];
+        using Solver solver = Solver.Restore(checkpoint);
+        return solver.Save();
+    }
+
+    private static void Forge(IEnumerable<byte[]> checkpoints)
+    {
+        // Each goes with the places where its bytes are not zero.
+        (byte[] Bytes, int[] Words)[] originals =
+            [.. checkpoints.Select(bytes => (bytes, Enumerable.Range(0, bytes.Length).Skip(Envelope.HeaderLength).Where(i => bytes[i] != 0).ToArray()))];
         byte[] buffer = new byte[originals.Max(original => original.Bytes.Length)];
         (int inputs, int refused) = (0, 0);
         Fuzz.Run(2000, random =>
         {
-            (Scenario scenario, byte[] original, int[] words) = random.Pick(originals);
+            (byte[] original, int[] words) = random.Pick(originals);
             try
             {
                 inputs++;
                 using Solver solver = Solver.Restore(Forged(random, original, words, buffer));
-                Drive(solver, scenario);
+                Drive(solver);
+                solver.Save();
             }
             catch (SolverException error) when (error.Code == ErrorCode.BadCheckpoint)
             {
@@ -76,14 +100,13 @@ public class DamageTests
     private static IEnumerable<int> Places(byte[] bytes) =>
         Enumerable.Range(0, bytes.Length).Where(place => place < 40 || place % 61 == 0 || place == bytes.Length - 1);
 
-    /// <summary>A checkpoint from the middle of a computation, and where its bytes are not all zero.</summary>
-    private static (Scenario, byte[], int[]) Original(Scenario scenario, int requests)
+    /// <summary>A checkpoint from the middle of a computation.</summary>
+    private static byte[] Original(Scenario scenario, int requests)
     {
         using var solver = new Solver(scenario.Problem, scenario.Options with { WorkLimit = requests == 0 ? null : requests % 2 == 0 ? 100 : 5000 });
         scenario.NewSimulator().Drive(solver, requests);
         solver.Prepare();
-        byte[] bytes = solver.Save();
-        return (scenario, bytes, [.. Enumerable.Range(Envelope.HeaderLength, bytes.Length - Envelope.HeaderLength).Where(i => bytes[i] != 0)]);
+        return solver.Save();
     }
 
     private static Span<byte> Forged(Random random, byte[] original, int[] words, Span<byte> buffer)
@@ -106,21 +129,21 @@ public class DamageTests
             }
         }
 
-        Envelope.Seal(bytes);
+        Envelope.Seal(bytes, version: original[VersionAt]);
         return bytes;
     }
 
-    private static void Drive(Solver solver, Scenario scenario)
+    private static void Drive(Solver solver)
     {
         int n = solver.VariableCount, rows = solver.EvaluatedCount;
-        for (int asks = 0, told = 0; asks < 100 && told < Waves; asks++)
+        for (int asks = 0, told = 0; asks < 300 && told < Waves; asks++)
         {
             if (solver.Ask(out Request request) != AskOutcome.Request)
             {
                 continue;
             }
 
-            Check.That(solver.Workspace.Region.Contains(request.X), $"A request of {scenario} is outside the bounds.");
+            Check.That(solver.Workspace.Region.Contains(request.X), "A request is outside the bounds.");
             double[] x = request.X.ToArray();
             if (request.Kind == RequestKind.Constraints)
             {
@@ -134,6 +157,6 @@ public class DamageTests
             told += solver.Requests.HasOpen ? 0 : 1;
         }
 
-        Check.That(solver.Workspace.Region.Contains([.. solver.GetResult().X]), $"The answer of {scenario} is outside the bounds.");
+        Check.That(solver.Workspace.Region.Contains([.. solver.GetResult().X]), "The answer is outside the bounds.");
     }
 }

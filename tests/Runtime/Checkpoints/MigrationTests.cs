@@ -11,18 +11,45 @@ public class MigrationTests
 
     private static HostKind[] Changeable => [.. HostKind.All.Where(kind => kind.Method != Method.Paper)];
 
+    private static IEnumerable<Scenario> Scenarios => Scenario.All;
+
+    [TestCaseSource(nameof(Scenarios))]
+    public void NoNamedFieldIsLostOrChanged(Scenario scenario)
+    {
+        Simulator simulator = scenario.NewSimulator();
+        using Solver old = scenario.NewSolver();
+        if (scenario.Kind.Method == Method.Adaptive)
+        {
+            old.Observe([1, 1, 0, 1, 0, 0, 0, 9], [7.1, double.NaN], [5, 6], [0.2, double.NaN]);
+        }
+
+        for (int cut = 0; cut < 12 && old.Ask(out Request request) == AskOutcome.Request; cut++)
+        {
+            simulator.Answer(old, request, most: 1);
+            old.Reissue();
+            using Solver solver = Migrated(old);
+            Assert.That(Field.WithoutImage(solver.Save()), Is.EqualTo(Field.WithoutImage(old.Save())));
+            Assert.That(solver.GetResult().Bits(), Is.EqualTo(old.GetResult().Bits()));
+            simulator.Drive(old, requests: cut);
+        }
+    }
+
     [TestCaseSource(nameof(Kinds))]
-    public void ARunGoesOnFromItsPointWithWhatIsLeftOfItsBudget(HostKind kind)
+    public void ARunKeepsItsOpenTicketsAndGoesOnWithWhatIsLeftOfItsBudget(HostKind kind)
     {
         Scenario scenario = Scenario.Of(kind);
         Simulator simulator = scenario.NewSimulator();
         using Solver old = scenario.NewSolver();
         simulator.Drive(old, requests: 3);
-        long ticket = old.AskAll()[^1];
+        List<long> open = old.AskAll();
         using Solver solver = Migrated(old);
-        Assert.That(solver.X.ToArray(), Is.EqualTo(old.X.ToArray()));
-        Assert.That((solver.Progress.Samples, solver.Progress.Iterations), Is.EqualTo((old.Progress.Samples, old.Progress.Iterations)));
-        Check.Refused(ErrorCode.UnknownTicket, () => solver.TellFailure(ticket), "cancelled");
+        Assert.That(solver.GetResult().Bits(), Is.EqualTo(old.GetResult().Bits()));
+        Assert.That(solver.AskAll(), Is.Not.Empty.And.EqualTo(open));
+        foreach (long ticket in open)
+        {
+            Assert.That(solver.GetRequest(ticket).Bits(), Is.EqualTo(old.GetRequest(ticket).Bits()));
+            simulator.Answer(solver, old.GetRequest(ticket));
+        }
 
         Result result = simulator.Finish(solver);
         Assert.That(result.Progress.Samples, Is.EqualTo(simulator.Samples).And.AtMost(Scenario.Budget));
@@ -57,7 +84,7 @@ public class MigrationTests
     private static Solver Migrated(Solver old)
     {
         byte[] checkpoint = new byte[old.CheckpointLength];
-        Checkpoint.Write(old.Workspace, checkpoint, Checkpoint.ImageRevision - 1);
+        Checkpoint.Write(old, checkpoint, Checkpoint.NoImage);
         return Solver.Restore(checkpoint);
     }
 }

@@ -75,7 +75,7 @@ public class DecadeTests
         using var old = new Solver(Valley.ToProblem(false, RowForm.Text), kind.Options(400));
         simulator.Drive(old, requests);
         byte[] checkpoint = new byte[old.CheckpointLength];
-        Checkpoint.Write(old.Workspace, checkpoint, Checkpoint.ImageRevision - 1);
+        Checkpoint.Write(old, checkpoint, Checkpoint.NoImage);
         using Solver solver = Solver.Restore(checkpoint);
         Assert.That(solver.X.ToArray(), Is.EqualTo(old.X.ToArray()).Within(1e-10).Percent);
         Assert.That(simulator.Finish(solver).X, Is.EqualTo((double[])[1e3, 1e-7]).Within(1).Percent);

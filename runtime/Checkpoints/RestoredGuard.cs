@@ -1,20 +1,20 @@
-using NoisySqp.Sqp;
-
 namespace NoisySqp.Checkpoints;
 
 /// <summary>
-/// Runs a method on a restored arena. A checksum does not prove that a solver wrote the image, and its inner state is
+/// Runs a method on a restored state. A checksum does not prove that a solver wrote it, and it is
 /// too rich to check. So a bad index, an endless loop or a point outside the bounds stops the run with an error.
 /// </summary>
-internal sealed class ImageGuard(IMethod method, Workspace workspace) : IMethod
+internal sealed class RestoredGuard(IMethod method, Solver solver) : IMethod
 {
     /// <summary>Far more work than lies between two requests of any real run.</summary>
-    private readonly long patience = (long)Math.Min(1e18, 1e8 + (1e6 * workspace.N * Math.Pow(workspace.N + workspace.M, 2)));
-    private readonly double[] lastPoint = workspace.Answer.X.Span.ToArray();
+    private readonly long patience = (long)Math.Min(1e18, 1e8 + (1e6 * solver.VariableCount * Math.Pow(solver.VariableCount + solver.ConstraintCount, 2)));
+    private readonly Workspace workspace = solver.Workspace;
+    private readonly double[] lastPoint = solver.X.ToArray();
     private long workSinceRequest;
 
-    public static bool IsSound(Workspace workspace) =>
-        workspace.Region.Contains(workspace.Answer.X) && workspace.Requests.IsSound();
+    public static bool IsSound(Solver solver) =>
+        solver.Workspace.Region.Contains(solver.X) && solver.Requests.IsSound()
+        && (uint)solver.Evidence.Count <= solver.Evidence.Capacity && (uint)solver.Evidence.Newest <= solver.Evidence.Count;
 
     public void Begin() => method.Begin();
 
@@ -29,7 +29,7 @@ internal sealed class ImageGuard(IMethod method, Workspace workspace) : IMethod
         long allowed = Math.Min(workspace.Options.WorkLimit ?? patience, patience);
         workspace.Work.Allow(allowed);
         bool done = Guarded(resumes: false);
-        workSinceRequest = done || workspace.Requests.HasOpen ? 0 : workSinceRequest + allowed;
+        workSinceRequest = done || solver.Requests.HasOpen ? 0 : workSinceRequest + allowed;
         bool stuck = workSinceRequest >= patience || (done && workspace.Answer.Status == Status.Running);
         return stuck ? throw Stop("It makes no progress.") : done;
     }
@@ -54,12 +54,12 @@ internal sealed class ImageGuard(IMethod method, Workspace workspace) : IMethod
             throw Stop(error.Message);
         }
 
-        return IsSound(workspace) ? done : throw Stop("It leads outside the bounds or the budget.");
+        return IsSound(solver) ? done : throw Stop("It leads outside the bounds or the budget.");
     }
 
     private SolverException Stop(string cause)
     {
-        workspace.Requests.Cancel();
+        solver.Requests.Cancel();
         workspace.Answer.X.Set(lastPoint);
         workspace.Answer.Reopen();
         workspace.Answer.Status = Status.Stopped;

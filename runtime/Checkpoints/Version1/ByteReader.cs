@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace NoisySqp.Checkpoints;
+namespace NoisySqp.Checkpoints.Version1;
 
-/// <summary>Reads what <see cref="ByteWriter"/> wrote. No count is trusted beyond the bytes that are there.</summary>
+/// <summary>Reads the plain values of version 1 in turn. No count is trusted beyond the bytes that are there.</summary>
 internal ref struct ByteReader(ReadOnlySpan<byte> source)
 {
     private ReadOnlySpan<byte> rest = source;
@@ -21,24 +21,24 @@ internal ref struct ByteReader(ReadOnlySpan<byte> source)
     public ReadOnlySpan<T> Array<T>()
         where T : unmanaged => MemoryMarshal.Cast<byte, T>(Bytes((long)Value<uint>() * Unsafe.SizeOf<T>()));
 
-    public void Fill(Span<double> destination)
+    public double[] Vector(int length)
     {
         ReadOnlySpan<double> values = Array<double>();
-        Model.Require.Length("A vector", values.Length, destination.Length);
-        values.CopyTo(destination);
+        Require.Length("A vector", values.Length, length);
+        return values.ToArray();
     }
 
     public int Count(string things, int limit)
     {
         uint count = Value<uint>();
-        Model.Require.AtMost(things, count, limit);
+        Require.AtMost(things, count, limit);
         return (int)count;
     }
 
     public string Text(int longest)
     {
         ReadOnlySpan<char> text = Array<char>();
-        Model.Require.AtMost("characters", text.Length, longest);
+        Require.AtMost("characters", text.Length, longest);
         return text.ToString();
     }
 
