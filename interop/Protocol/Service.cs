@@ -63,6 +63,17 @@ public sealed class Service : IDisposable
     }
 
     /// <summary>Writes each solver's checkpoint to the state folder, if there is one, and frees them all.</summary>
+    /// <exception cref="IOException">A checkpoint could not be written. The solver's file still holds every call that was answered.</exception>
+    public void Close()
+    {
+        if (solvers.Close() is [string first, .. var others])
+        {
+            string more = others.Count == 0 ? "" : $" {others.Count} more could not be written either.";
+            throw new IOException($"{first}{more} Every call that was answered is still in the state folder.");
+        }
+    }
+
+    /// <summary>As <see cref="Close"/>, but a failure only goes to the log.</summary>
     public void Dispose() => solvers.Dispose();
 
     private Connection Connect(Stream input, Stream output, Func<bool> awaitInput) =>

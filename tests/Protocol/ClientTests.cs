@@ -80,6 +80,28 @@ public sealed class ClientTests
     }
 
     [Test]
+    public void ObservationsCountOnceThoughResponsesAreLost()
+    {
+        using var service = new RunningService();
+        using var relay = new LossyRelay(service.PathOf("relay"), service.Pipe);
+        using var client = new ServiceClient(service.PathOf("relay"));
+        using var local = new Solver(Disc(), Adaptive);
+        RemoteSolver remote = client.Create(Disc(), Adaptive);
+        for (int call = 0; call < 20; call++)
+        {
+            double[] points = [call, 1, 2, 3], values = [call, double.NaN], errors = call % 2 == 0 ? [] : [0.5, double.NaN];
+            ulong[] seeds = call % 3 == 0 ? [] : [0, ulong.MaxValue];
+            local.Observe(points, values, seeds, errors);
+            remote.Observe(points, values, seeds, errors);
+        }
+
+        Assert.That(relay.Lost, Is.GreaterThan(2));
+        using var direct = new ServiceClient(service.Pipe);
+        Assert.That(direct.Attach(remote.Name).Save(), Is.EqualTo(local.Save()));
+        Assert.That(() => remote.Observe((double[])[0, 0, 0, double.NaN], (double[])[1, 2]), Throws.TypeOf<ServiceException>().With.Message.Contains("Row 1"));
+    }
+
+    [Test]
     public void ARunGoesOnAcrossARestartOfTheService()
     {
         using var service = new RunningService(withState: true);

@@ -49,20 +49,22 @@ public sealed class FuzzTests
 
     /// <summary>The records get valid checksums, so that their contents are read.</summary>
     [Test]
-    public void SpoiltStateIsLoadedOrRefused()
+    public void SpoiltStateIsLoadedOrRefused([Values(1, 2)] int version)
     {
         var random = new Random(2);
-        byte[][] records = [.. new RecordFile(Path.Combine(Samples, "state-1/records.nsqp-solver")).Read()];
+        byte[][] records = version == 1 ? [.. new RecordFile(Path.Combine(Samples, "state-1/records.nsqp-solver")).Read()] : ShortJournal();
         byte[][] entries = [.. records.SelectMany(WholeValues)];
         var mutator = new FrameMutator(random, entries);
         var memory = new MemoryBudget(long.MaxValue);
-        int loaded = 0;
-        for (int i = 0; i < Inputs; i++)
+        (int inputs, int loaded) = (version == 1 ? Inputs : Inputs / 10, 0);
+        for (int i = 0; i < inputs; i++)
         {
             int target = random.Next(entries.Length);
             try
             {
-                memory.Free(Replay.Run(entries.Select((entry, index) => index == target ? mutator.Spoil(entry) : entry), memory));
+                List<Entry> spoilt = [.. entries.Select((entry, index) => index == target ? Spoil(entry) : entry).SelectMany(Entry.Split)];
+                var replay = new Replay(spoilt, memory);
+                memory.Free((version == 2 && i % 2 == 0 ? null : replay.Repeat()) ?? (version == 2 ? replay.Rebuild() : throw new InvalidDataException()));
                 loaded++;
             }
             catch (Exception refusal) when (refusal is InvalidDataException or SolverException)
@@ -71,7 +73,52 @@ public sealed class FuzzTests
         }
 
         Assert.That(memory.Used, Is.Zero);
-        Assert.That(loaded, Is.InRange(1, Inputs / 2));
+        Assert.That(loaded, Is.InRange(1, version == 1 ? inputs / 2 : 0.9 * inputs));
+
+        // The mutator takes a wave's note for one value, so half of the edits go inside it.
+        byte[] Spoil(byte[] entry)
+        {
+            byte[] edited = version == 1 || random.Next(2) == 0 ? mutator.Spoil(entry) : [.. entry];
+            if (edited.SequenceEqual(entry))
+            {
+                edited[random.Next(edited.Length)] = (byte)random.Next(256);
+            }
+
+            return edited;
+        }
+    }
+
+    [Test]
+    public void SpoiltObservationsAreTakenOrRefused()
+    {
+        var random = new Random(3);
+        byte[] Frame(string call) => MessagePackSerializer.ConvertFromJson($"[0, 1, {call}]");
+        byte[] observe = Frame("""
+            "observe", [{"solver": "s", "points": [[1, 2], [3, 4.5]], "values": [1, 2], "seeds": [5, 6], "standard_errors": [0.5, 0]}]
+            """);
+        var mutator = new FrameMutator(random, [observe, .. Conversation()]);
+        var faults = new ConcurrentQueue<string>();
+        using var service = new Service(new ServiceOptions { MaxFrameBytes = 1 << 16, Log = faults.Enqueue });
+        Exchange(service, Frame(""" "create", [{"solver": "s", "problem": {"start": [0, 0]}}] """), random);
+        string[] outcomes = [.. Enumerable.Range(0, Inputs / 4).Select(_ => Exchange(service, mutator.Spoil(observe), random))];
+        Assert.That(faults, Is.Empty);
+        Assert.That(outcomes.Distinct(), Is.SupersetOf(["result", "invalid_argument"]));
+    }
+
+    /// <summary>The records of a few waves of the default method, with tells and an observation.</summary>
+    private static byte[][] ShortJournal()
+    {
+        using var service = new RunningService(withState: true);
+        using var client = new ServiceClient(service.Pipe);
+        RemoteSolver solver = client.Create(new Problem(0.0).AddExpression("x1 <= 1"), new SolverOptions { Budget = 50 }, "s");
+        solver.Observe((double[])[0.5], (double[])[2.25]);
+        for (int turn = 0; turn < 8; turn++)
+        {
+            RemoteRequest request = solver.Ask().Requests[0];
+            solver.Tell(Tell.Samples(request, request.Seeds.ToArray().Select(seed => Math.Pow(request.X.Span[0] - 2, 2) + (seed % 7 / 100.0)).ToArray()));
+        }
+
+        return [.. new RecordFile(service.PathOf("state/s.nsqp-solver")).Read()];
     }
 
     private static byte[][] Conversation()

@@ -49,7 +49,7 @@ def advance(client, name, samples=BUDGET):
 
 def shown(client, name):
     """What a client must find again after an upgrade."""
-    reply = client.call("ask", solver=name, reissue=True, max_requests=1000, max_seeds=1, progress=True)
+    reply = client.call("ask", solver=name, reissue=True, max_requests=1000, progress=True)
     kept = "status", "samples", "failed_samples", "iterations", "x"
     return {"requests": reply["requests"]} | {key: reply["progress"][key] for key in kept}
 

@@ -153,7 +153,7 @@ def test_a_torn_last_record_is_passed_over(start, file, tear):
 
 
 @pytest.mark.parametrize("place, cause", [
-    (0, "not a solver's file"), (8, "format version 3"), (13, "byte 12 is damaged"), (40, "byte 12 is damaged")])
+    (0, "not a solver's file"), (9, "format version 514"), (13, "byte 12 is damaged"), (40, "byte 12 is damaged")])
 def test_a_damaged_or_newer_file_is_refused_and_left(start, file, place, cause):
     service = start()
     client = service.connect()
@@ -218,13 +218,25 @@ def test_a_call_that_cannot_be_written_did_not_happen(start, state, file, unbrok
     with fault(service, file) as cause:
         for method, arguments in [
                 ("ask", {"solver": "s", "tells": [answer(request)]}), ("stop", {"solver": "s"}),
-                ("restore", client.call("save", solver="s")), ("create", {"problem": {"start": [0.5] * 100}})]:
+                ("restore", client.call("save", solver="s")), ("create", {"problem": {"start": [0.5] * 200}})]:
             with refused("storage_failed", f"Cannot write {state}.*{cause}"):
                 client.call(method, **arguments)
             progress = client.call("progress", solver="s")
             assert (progress["samples"], progress["status"]) == (2, "running")
         assert (file.read_bytes(), sorted(os.listdir(state)), client.call("list")) == before
     assert client.run() == unbroken(BATCH)
+
+
+def test_a_stop_on_a_full_disk_fails_with_the_cause_and_loses_nothing(start, file, unbroken):
+    service = start()
+    client = service.connect()
+    tell_singly(client, client.first_request(), range(2))
+    resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (file.stat().st_size, resource.RLIM_INFINITY))
+    service.process.terminate()
+    code, errors = service.wait()
+    assert code == 2 and f"Cannot write {file}" in errors and "limit on its size" in errors
+    client = start().connect()
+    assert client.samples() == 2 and client.run() == unbroken(BATCH)
 
 
 def test_a_read_only_folder_is_refused_at_the_start(launch, state):
@@ -248,5 +260,5 @@ def test_a_folder_of_version_1_still_loads(start, state):
     for name in "records", "checkpoint":
         assert client.samples(name) == 3
         assert msgpack.unpackb(client.run(name))["x"] == pytest.approx([1, 1], abs=0.2)
-    with refused("storage_failed", "a release that takes other steps"):
+    with refused("storage_failed", "Start release 1.0 on this folder and stop it with SIGTERM"):
         client.samples("other-steps")

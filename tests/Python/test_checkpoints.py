@@ -2,6 +2,7 @@ import copy
 import pickle
 
 import pytest
+import stored_pickles
 from simulators import START, advance, bits, noisy, room_in_disc
 from workspace import HERE
 
@@ -53,6 +54,19 @@ def test_a_pickle_of_version_1_still_runs(unbroken, monkeypatch):
         result = optimizer.run(noisy)
         optimizer.set_parameter("top", 4)
     assert repr(result) == repr(unbroken) and result.history.nit[:3].tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("name", stored_pickles.RUNS)
+def test_a_pickle_of_release_1_keeps_its_counts_requests_and_what_it_had_learnt(name):
+    run = stored_pickles.unpack(1)[name]
+    with pickle.loads(run["pickle"]) as optimizer, copy.copy(optimizer) as twin:
+        assert stored_pickles.shown(optimizer) == stored_pickles.shown(twin) == run["shown"]
+        stored_pickles.advance(optimizer)
+        result = optimizer.result()
+    bound = {"values-early": 0.03, "paper": 0.1}.get(name, 2 * stored_pickles.error(run["end"]))
+    assert stored_pickles.error(result.x) <= bound
+    assert result.nfev <= stored_pickles.BUDGET
+    assert (result.names, result.constraint_names) == (tuple("abcd"), ("disc",))
 
 
 def test_a_newer_pickle_is_refused():

@@ -62,6 +62,19 @@ def test_lost_responses_lose_and_repeat_nothing(period, shared_pipe, short_folde
         assert bits(optimizer.result()) == expected
 
 
+def test_runs_observed_across_lost_responses_count_once(shared_pipe, short_folder, monkeypatch):
+    monkeypatch.setattr(noisysqp._connection, "_RETRY_SECONDS", 0)
+    with socket.socket(socket.AF_UNIX) as listener, Optimizer(START, **SETTINGS) as local:
+        listener.bind(str(short_folder / "relay"))
+        listener.listen()
+        threading.Thread(target=relay_losing_responses, args=(listener, shared_pipe, 3), daemon=True).start()
+        remote = Optimizer(START, connect=short_folder / "relay", **SETTINGS)
+        for optimizer in local, remote:
+            for seed in range(10):
+                optimizer.observe([seed / 10, 1], noisy([seed / 10, 1], seed), seeds=seed, standard_error=0.3)
+        assert Optimizer.attach(shared_pipe, remote.name).save() == local.save()
+
+
 def test_another_client_takes_a_solver_up_and_closing_destroys_it(shared_pipe, expected):
     first = Optimizer(START, connect=shared_pipe, **SETTINGS)
     advance(first, 5)

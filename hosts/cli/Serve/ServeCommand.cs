@@ -73,6 +73,8 @@ internal sealed class ServeCommand
             {
                 service.ServePipe(path, () => log.Announce($"Listening on {path}"), interruption.Token);
             }
+
+            service.Close();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or InvalidDataException)
         {

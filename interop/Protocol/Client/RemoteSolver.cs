@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using NoisySqp.Protocol.Messages;
 using NoisySqp.Protocol.Wire;
 
@@ -77,6 +78,25 @@ public sealed class RemoteSolver
         ArgumentNullException.ThrowIfNull(tells);
         return Call(
             "tell", 1, result => Map.Lenient(result, ReplyKeys)["ignored"].Index(), (ref writer) => Protocol.Tell.WriteAll(ref writer, tells));
+    }
+
+    /// <inheritdoc cref="Solver.Observe"/>
+    public void Observe(
+        ReadOnlyMemory<double> points, ReadOnlyMemory<double> values, ReadOnlyMemory<ulong> seeds = default, ReadOnlyMemory<double> standardErrors = default)
+    {
+        string id = Guid.NewGuid().ToString("N");
+        Call("observe", seeds.IsEmpty ? 4 : 5, Nothing, (ref writer) =>
+        {
+            writer.Entry("id", id);
+            writer.Entry("points", points.Span);
+            writer.Entry("values", values.Span);
+            writer.OptionalEntry("standard_errors", standardErrors.Span);
+            if (!seeds.IsEmpty)
+            {
+                writer.Write("seeds");
+                writer.Write(MemoryMarshal.AsBytes(seeds.Span));
+            }
+        });
     }
 
     /// <summary>Up to <paramref name="maxSeeds"/> seeds of an open request, after its first <paramref name="offset"/>.</summary>

@@ -9,7 +9,7 @@ internal static class ResultCodec
     private static readonly string[] ProgressKeys =
     [
         "status", "success", "cost", "cost_standard_error", "max_violation", "has_interval", "noise", "iterations",
-        "samples", "failed_samples", "constraint_evaluations", "budget",
+        "samples", "failed_samples", "constraint_evaluations", "budget", "start_cost", "start_cost_standard_error",
     ];
 
     private static readonly string[] ResultKeys =
@@ -65,6 +65,10 @@ internal static class ResultCodec
             Success = map["success"].Flag(),
             Cost = map["cost"].Number(),
             CostStandardError = map["cost_standard_error"].Number(),
+
+            // A service of release 1.0 sends no start.
+            StartCost = map["start_cost"].NumberOr(double.NaN),
+            StartCostStandardError = map["start_cost_standard_error"].NumberOr(double.NaN),
             MaxViolation = map["max_violation"].Number(),
             HasInterval = map["has_interval"].Flag(),
             Noise = Words<NoiseKind>.Find(map["noise"].Text()) ?? NoiseKind.Unknown,
@@ -90,5 +94,7 @@ internal static class ResultCodec
         writer.Entry("failed_samples", progress.FailedSamples);
         writer.Entry("constraint_evaluations", progress.ConstraintEvaluations);
         writer.Entry("budget", progress.Budget);
+        writer.Entry("start_cost", progress.StartCost);
+        writer.Entry("start_cost_standard_error", progress.StartCostStandardError);
     }
 }

@@ -11,5 +11,7 @@ internal readonly struct Call(Map arguments, Connection connection)
 {
     public Connection Connection => connection;
 
+    public Value Arguments => arguments.Whole;
+
     public Value this[string key] => arguments[key];
 }

@@ -28,6 +28,7 @@ internal sealed class Dispatcher
             ["describe"] = (["solver"], On(SolverMethods.Describe)),
             ["ask"] = (["solver", "tells", "max_requests", "max_seeds", "reissue", "progress", "packed"], On(SolverMethods.Ask)),
             ["tell"] = (["solver", "tells"], On(SolverMethods.Tell)),
+            ["observe"] = (ObserveCodec.Keys, On(SolverMethods.Observe)),
             ["seeds"] = (["solver", "ticket", "first", "max_seeds", "packed"], On(SolverMethods.Seeds)),
             ["prepare"] = (["solver"], On(SolverMethods.Prepare)),
             ["progress"] = (["solver", "packed"], On(SolverMethods.Progress)),
@@ -73,7 +74,7 @@ internal sealed class Dispatcher
         result.Entry("version", typeof(Solver).Assembly.GetName().Version?.ToString(3));
         result.Entry("options", SolverOptions.Names);
         result.Write("limits");
-        result.WriteMapHeader(10);
+        result.WriteMapHeader(11);
         result.Entry("frame_bytes", options.MaxFrameBytes);
         result.Entry("frame_depth", FrameScanner.MaxDepth);
         result.Entry("clients", options.MaxClients);
@@ -82,6 +83,7 @@ internal sealed class Dispatcher
         result.Entry("idle_seconds", options.IdleSeconds);
         result.Entry("stall_seconds", options.StallSeconds);
         result.Entry("seeds", RequestCodec.MostSeeds);
+        result.Entry("observations", Limits.Observations);
         result.Entry("variables", Limits.Variables);
         result.Entry("constraints", Limits.Constraints);
     }

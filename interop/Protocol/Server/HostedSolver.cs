@@ -10,7 +10,7 @@ namespace NoisySqp.Protocol.Server;
 /// A named solver that connections take turns at. With a journal, the file is the truth: a call that cannot be
 /// written drops the solver in memory, and the next call reads it back.
 /// </summary>
-internal sealed class HostedSolver(string name, MemoryBudget memory, Journal? journal)
+internal sealed class HostedSolver(string name, MemoryBudget memory, RecentIds observed, Journal? journal)
 {
     private Solver? solver;
     private bool destroyed;
@@ -23,6 +23,8 @@ internal sealed class HostedSolver(string name, MemoryBudget memory, Journal? jo
     public Lock Gate { get; } = new();
 
     public Journal? Journal => journal;
+
+    public RecentIds Observed => observed;
 
     public Solver Solver => solver ?? throw new UnreachableException();
 
@@ -54,7 +56,7 @@ internal sealed class HostedSolver(string name, MemoryBudget memory, Journal? jo
     public void Restore(ReadOnlySpan<byte> checkpoint)
     {
         Adopt(memory.Restore(checkpoint));
-        journal?.Begin(checkpoint);
+        journal?.Begin(Solver);
     }
 
     public void Load()
@@ -99,16 +101,21 @@ internal sealed class HostedSolver(string name, MemoryBudget memory, Journal? jo
         }
     }
 
-    /// <summary>Leaves the file as one checkpoint, which any later release can read.</summary>
+    /// <summary>Leaves the file as one checkpoint, and frees the solver even if that fails.</summary>
     public void Retire()
     {
-        if (solver is not null)
+        try
         {
-            journal?.Compact(solver);
+            if (solver is not null)
+            {
+                journal?.Compact(solver);
+            }
         }
-
-        Unload();
-        retired = true;
+        finally
+        {
+            Unload();
+            retired = true;
+        }
     }
 
     public void Close()

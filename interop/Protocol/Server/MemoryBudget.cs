@@ -1,3 +1,5 @@
+using NoisySqp.Checkpoints;
+
 namespace NoisySqp.Protocol.Server;
 
 /// <summary>Keeps the workspaces of all solvers together within a limit.</summary>
@@ -10,6 +12,8 @@ internal sealed class MemoryBudget(long limit)
 
     public Solver Create(Problem problem, SolverOptions options) =>
         Admit(Solver.MemoryBytes(problem, options), () => new Solver(problem, options));
+
+    public Solver Restore(SavedRun run) => Admit(Solver.MemoryBytes(run.Problem, run.Options), () => Checkpoint.Restore(run));
 
     public Solver Restore(ReadOnlySpan<byte> checkpoint)
     {

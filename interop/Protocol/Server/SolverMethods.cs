@@ -51,12 +51,28 @@ internal static class SolverMethods
         result.Entry("ignored", TakeTells(hosted, call["tells"]));
     }
 
+    public static void Observe(HostedSolver hosted, in Call call, ref MessagePackWriter result)
+    {
+        var runs = new ObserveCodec(call.Arguments);
+        bool isRepeat = hosted.Observed.Contains(runs.Id);
+        if (!isRepeat)
+        {
+            hosted.Journal?.NoteWave(hosted.Solver);
+            runs.Apply(hosted.Solver);
+            hosted.Observed.Add(runs.Id);
+            hosted.Journal?.NoteObservations(hosted.Solver, call.Arguments);
+        }
+
+        result.WriteMapHeader(1);
+        result.Entry("ignored", isRepeat ? 1 : 0);
+    }
+
     public static void Seeds(HostedSolver hosted, in Call call, ref MessagePackWriter result)
     {
         Request request = hosted.Solver.GetRequest(call["ticket"].Whole(long.MinValue));
         long skip = call["first"].IsNil ? 0 : call["first"].Whole(request.First(), request.First() + request.Count) - request.First();
         RequestCodec.Write(ref result, request, (int)skip, MaxSeeds(call), call["packed"].Flag());
-        hosted.Journal?.NoteRequest(request);
+        hosted.Journal?.NoteWave(hosted.Solver);
     }
 
     public static void Prepare(HostedSolver hosted, in Call call, ref MessagePackWriter result)
@@ -112,7 +128,7 @@ internal static class SolverMethods
                 : throw SolverException.Of(ErrorCode.UnknownTicket, $"Ticket {ticket} was never issued.");
         }
 
-        hosted.Journal?.NoteRequest(request);
+        hosted.Journal?.NoteWave(hosted.Solver);
         if (!tell.Apply(hosted.Solver, request))
         {
             return false;
@@ -134,7 +150,7 @@ internal static class SolverMethods
         while (count < maxRequests && response.Length < Connection.LargeMessageBytes
             && (outcome = hosted.Solver.Ask(out Request request)) == AskOutcome.Request)
         {
-            hosted.Journal?.NoteRequest(request);
+            hosted.Journal?.NoteWave(hosted.Solver);
             RequestCodec.Write(ref result, request, 0, maxSeeds, packed);
             result.Flush();
             count++;

@@ -70,7 +70,10 @@ internal sealed class SolverTable : IDisposable
         }
     }
 
-    public void Dispose()
+    public void Dispose() => Close().ForEach(failure => options.Log?.Invoke(failure));
+
+    /// <summary>Frees every solver, and returns why any of their checkpoints could not be written.</summary>
+    public List<string> Close()
     {
         lock (admission)
         {
@@ -79,9 +82,17 @@ internal sealed class SolverTable : IDisposable
 
         expiry.Dispose();
         bool allRetired = true;
+        List<string> failures = [];
         foreach (HostedSolver hosted in solvers.Values)
         {
-            allRetired &= TryWith(hosted, allRetired ? GraceMilliseconds : 0, hosted.Retire);
+            try
+            {
+                allRetired &= TryWith(hosted, allRetired ? GraceMilliseconds : 0, hosted.Retire);
+            }
+            catch (ServiceException failure)
+            {
+                failures.Add(failure.Message);
+            }
         }
 
         // A call that is still running may yet write, so then the folder stays locked until the process ends.
@@ -89,6 +100,8 @@ internal sealed class SolverTable : IDisposable
         {
             folder?.Dispose();
         }
+
+        return failures;
     }
 
     private static bool TryWith(HostedSolver hosted, int patienceMilliseconds, Action action)
@@ -109,7 +122,11 @@ internal sealed class SolverTable : IDisposable
         }
     }
 
-    private HostedSolver New(string name) => new(name, memory, folder is null ? null : new Journal(folder.FileOf(name), options.Log));
+    private HostedSolver New(string name)
+    {
+        var observed = new RecentIds();
+        return new HostedSolver(name, memory, observed, folder is null ? null : new Journal(folder.FileOf(name), observed, options.Log));
+    }
 
     private void Admit(HostedSolver hosted)
     {

@@ -9,9 +9,18 @@ internal enum EntryKind
     /// <summary>A checkpoint.</summary>
     Checkpoint = 1,
 
-    /// <summary>A ticket, and the <see cref="Replay.Fingerprint"/> of its request.</summary>
-    Request = 2,
+    /// <summary>Of version 1 only: a ticket, and a checksum of its request.</summary>
+    Ticket = 2,
 
     /// <summary>A tell that counted, as the client sent it.</summary>
     Tell = 3,
+
+    /// <summary>A <see cref="Checkpoints.WaveLog"/>'s note: new requests with their points, the answer, and the evidence gained.</summary>
+    Wave = 4,
+
+    /// <summary>The arguments of an <c>observe</c> that counted, as the client sent them.</summary>
+    Observe = 5,
+
+    /// <summary>After a checkpoint, the ids of the last <c>observe</c> calls.</summary>
+    ObservedIds = 6,
 }

@@ -1,4 +1,5 @@
 using MessagePack;
+using NoisySqp.Checkpoints;
 using NoisySqp.Protocol.Messages;
 using NoisySqp.Protocol.Server;
 using NoisySqp.Protocol.Wire;
@@ -6,26 +7,30 @@ using NoisySqp.Protocol.Wire;
 namespace NoisySqp.Protocol.Storage;
 
 /// <summary>
-/// Keeps one solver on disk: how it began, or a checkpoint, and then a record for each call that moved it on. A run
-/// is a function of its tells, so a call costs a short append, and <see cref="Replay"/> does the solver's work again.
+/// Keeps one solver on disk: how it began, or a checkpoint, and then a record for each call that moved it on. So a call
+/// costs a short append. The same build repeats the run from its tells, and any other takes it from the waves' notes.
 /// </summary>
-internal sealed class Journal(RecordFile file, Action<string>? log)
+internal sealed class Journal(RecordFile file, RecentIds observed, Action<string>? log)
 {
     // These bound the file's size and the time to replay it.
     private const long LeastBytesBetweenCheckpoints = 1 << 18;
     private const long MostMillisecondsBetweenCheckpoints = 30_000;
 
     private readonly OutputBuffer pending = new();
+    private readonly WaveLog waves = new();
     private long newestTicket;
     private bool changed;
     private bool finished;
     private bool isCompact;
+
+    // Whether the file is one that this build cannot repeat or add to.
+    private bool isForeign;
     private long bytesSinceCheckpoint;
     private long checkpointTime = Environment.TickCount64;
 
     public void Begin(Value problem, Value options)
     {
-        MessagePackWriter writer = Entry(pending, EntryKind.Create, 2);
+        MessagePackWriter writer = Start(pending, EntryKind.Create, 2);
         writer.WriteRaw(problem.Bytes.Span);
         writer.WriteRaw(options.IsNil ? [MessagePackCode.Nil] : options.Bytes.Span);
         writer.Flush();
@@ -33,41 +38,37 @@ internal sealed class Journal(RecordFile file, Action<string>? log)
         pending.Clear();
     }
 
-    public void Begin(ReadOnlySpan<byte> checkpoint)
-    {
-        OutputBuffer record = CheckpointRecord(checkpoint);
-        Guard("write", () => file.Replace(record.Written, mayExist: false));
-        isCompact = true;
-    }
+    public void Begin(Solver restored) => Guard("write", () => WriteCheckpoint(restored, mayExist: false));
 
     public Solver Load(MemoryBudget memory)
     {
         Solver? solver = null;
-        Guard("read", () => solver = Replay.Run(file.Read(), memory));
+        Guard("read", () => solver = Read(memory));
         pending.Clear();
-        (newestTicket, changed, isCompact) = (0, false, false);
-        finished = solver!.Progress.Status != Status.Running;
+        waves.Restart(null);
+        (newestTicket, changed, finished) = (solver!.LastTicket, false, solver.Progress.Status != Status.Running);
         return solver;
     }
 
-    /// <summary>Notes a request that a client may now know of, so that its ticket is still good after a crash.</summary>
-    public void NoteRequest(in Request request)
+    /// <summary>Notes any new wave, before a client learns of it or tells of it, so that its tickets are still good after a crash.</summary>
+    public void NoteWave(Solver solver)
     {
-        if (request.Ticket > newestTicket)
+        if (solver.LastTicket > newestTicket)
         {
-            newestTicket = request.Ticket;
-            MessagePackWriter writer = Entry(pending, EntryKind.Request, 2);
-            writer.Write(request.Ticket);
-            writer.Write(Replay.Fingerprint(request));
+            newestTicket = solver.LastTicket;
+            MessagePackWriter writer = Start(pending, EntryKind.Wave, 1);
+            writer.Write(waves.Note(solver));
             writer.Flush();
         }
     }
 
-    public void NoteTell(Value tell)
+    public void NoteTell(Value tell) => Note(EntryKind.Tell, tell);
+
+    public void NoteObservations(Solver solver, Value arguments)
     {
-        MessagePackWriter writer = Entry(pending, EntryKind.Tell, 1);
-        writer.WriteRaw(tell.Bytes.Span);
-        writer.Flush();
+        // At a pause under the work limit, their effect depends on how far the work had got.
+        changed |= solver.Options.WorkLimit is not null && !solver.Requests.HasOpen;
+        Note(EntryKind.Observe, arguments);
     }
 
     /// <summary>A change's effect depends on how far the solver's work had got, so only a checkpoint can record it.</summary>
@@ -77,7 +78,7 @@ internal sealed class Journal(RecordFile file, Action<string>? log)
     public void Commit(Solver solver)
     {
         bool nowFinished = solver.Progress.Status != Status.Running;
-        if (changed || nowFinished != finished)
+        if (changed || nowFinished != finished || (isForeign && pending.Length > 0))
         {
             Guard("write", () => WriteCheckpoint(solver));
         }
@@ -89,7 +90,7 @@ internal sealed class Journal(RecordFile file, Action<string>? log)
             if (bytesSinceCheckpoint > Math.Max(LeastBytesBetweenCheckpoints, solver.WorkspaceBytes)
                 || Environment.TickCount64 - checkpointTime > MostMillisecondsBetweenCheckpoints)
             {
-                Compact(solver);
+                TryCompact(solver);
             }
         }
 
@@ -97,25 +98,18 @@ internal sealed class Journal(RecordFile file, Action<string>? log)
         (changed, finished) = (false, nowFinished);
     }
 
-    /// <summary>Puts a checkpoint in place of the records. If that fails they still serve, so it is only logged.</summary>
+    /// <summary>Puts a checkpoint in place of the records. If that fails, they still serve.</summary>
     public void Compact(Solver solver)
     {
-        try
+        if (!isCompact)
         {
-            if (!isCompact)
-            {
-                Guard("write", () => WriteCheckpoint(solver));
-            }
-        }
-        catch (ServiceException failure)
-        {
-            log?.Invoke(failure.Message);
+            Guard("write", () => WriteCheckpoint(solver));
         }
     }
 
     public void Delete() => Guard("delete", file.Delete);
 
-    private static MessagePackWriter Entry(OutputBuffer record, EntryKind kind, int fields)
+    private static MessagePackWriter Start(OutputBuffer record, EntryKind kind, int fields)
     {
         var writer = new MessagePackWriter(record);
         writer.WriteArrayHeader(1 + fields);
@@ -123,20 +117,69 @@ internal sealed class Journal(RecordFile file, Action<string>? log)
         return writer;
     }
 
-    private static OutputBuffer CheckpointRecord(ReadOnlySpan<byte> checkpoint)
+    private static string?[] IdsIn(Entry entry) => entry.Kind switch
     {
-        var record = new OutputBuffer();
-        MessagePackWriter writer = Entry(record, EntryKind.Checkpoint, 1);
-        writer.Write(checkpoint);
+        EntryKind.ObservedIds => entry.First.ToArray<string?>(id => id.Text()),
+        EntryKind.Observe => [new ObserveCodec(entry.First).Id],
+        _ => [],
+    };
+
+    private static InvalidDataException NeedsRelease1() => new(
+        "Release 1.0 was killed with this solver, and its last records name tickets and no points, so only that release can replay them. "
+        + "The file is unchanged. Start release 1.0 on this folder and stop it with SIGTERM, then start this one again.");
+
+    private void Note(EntryKind kind, Value value)
+    {
+        MessagePackWriter writer = Start(pending, kind, 1);
+        writer.WriteRaw(value.Bytes.Span);
         writer.Flush();
-        return record;
     }
 
-    private void WriteCheckpoint(Solver solver)
+    private Solver Read(MemoryBudget memory)
+    {
+        List<Entry> entries = [.. file.Read().SelectMany(Entry.Split)];
+        observed.Clear();
+        foreach (Entry entry in entries)
+        {
+            Array.ForEach(IdsIn(entry), observed.Add);
+        }
+
+        var replay = new Replay(entries, memory);
+        Solver? repeated = replay.Repeat();
+        isCompact = entries.All(entry => entry.Kind is EntryKind.Checkpoint or EntryKind.ObservedIds);
+        isForeign = repeated is null || file.IsOfVersion1;
+        return repeated ?? (file.IsOfVersion1 ? throw NeedsRelease1() : replay.Rebuild());
+    }
+
+    private void TryCompact(Solver solver)
+    {
+        try
+        {
+            Compact(solver);
+        }
+        catch (ServiceException failure)
+        {
+            log?.Invoke(failure.Message);
+        }
+    }
+
+    private void WriteCheckpoint(Solver solver, bool mayExist = true)
     {
         (bytesSinceCheckpoint, checkpointTime) = (0, Environment.TickCount64);
-        file.Replace(CheckpointRecord(solver.Save()).Written, mayExist: true);
-        isCompact = true;
+        var record = new OutputBuffer();
+        MessagePackWriter writer = Start(record, EntryKind.Checkpoint, 1);
+        writer.Write(solver.Save());
+        writer.Flush();
+        if (observed.All.Count > 0)
+        {
+            writer = Start(record, EntryKind.ObservedIds, 1);
+            writer.Words(observed.All);
+            writer.Flush();
+        }
+
+        file.Replace(record.Written, mayExist);
+        waves.Restart(solver);
+        (newestTicket, isCompact, isForeign) = (solver.LastTicket, true, false);
     }
 
     private void Guard(string verb, Action work)

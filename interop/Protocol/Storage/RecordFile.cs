@@ -12,7 +12,7 @@ namespace NoisySqp.Protocol.Storage;
 internal sealed class RecordFile(string path)
 {
     public const string UnfinishedSuffix = ".new";
-    private const uint Version = 1;
+    private const uint Version = 2;
     private const int StartBytes = 12;
     private const int HeaderBytes = 12;
 
@@ -20,6 +20,9 @@ internal sealed class RecordFile(string path)
     private long length;
 
     public string Path => path;
+
+    /// <summary>As of the last <see cref="Read"/>. Such a file must be replaced before it is added to.</summary>
+    public bool IsOfVersion1 { get; private set; }
 
     private static ReadOnlySpan<byte> Magic => "NSQPSTAT"u8;
 
@@ -82,12 +85,12 @@ internal sealed class RecordFile(string path)
     {
         using FileStream file = File.OpenRead(path);
         uint version = ReadVersion(file);
-        if (version != Version)
+        if (version is 0 or > Version)
         {
-            throw new InvalidDataException($"It has format version {version}, and this release reads version {Version}.");
+            throw new InvalidDataException($"It has format version {version}, and this release reads up to {Version}.");
         }
 
-        length = StartBytes;
+        (length, IsOfVersion1) = (StartBytes, version == 1);
         while (ReadRecord(file) is { } record)
         {
             length = file.Position;

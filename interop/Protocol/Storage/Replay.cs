@@ -1,102 +1,104 @@
-using System.Buffers;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using NoisySqp.Checkpoints;
 using NoisySqp.Protocol.Messages;
 using NoisySqp.Protocol.Server;
-using NoisySqp.Protocol.Wire;
 
 namespace NoisySqp.Protocol.Storage;
 
-/// <summary>Rebuilds a solver from its <see cref="Journal"/>.</summary>
-internal static class Replay
+/// <summary>Rebuilds a solver from the entries of its <see cref="Journal"/>.</summary>
+internal sealed class Replay(List<Entry> entries, MemoryBudget memory)
 {
-    /// <summary>Shows whether a replay asks what was asked before. Another release may not, and its tells would mislead it.</summary>
-    public static uint Fingerprint(in Request request) => BitOperations.Crc32C(
+    /// <summary>Does the run's work again, which gives the same bits. Null if this build asks for other points.</summary>
+    public Solver? Repeat() => TryContinue(Start(), entries.Skip(1));
+
+    /// <summary>Takes the run from the entries' points and evidence, with none of its work.</summary>
+    public Solver Rebuild()
+    {
+        int last = entries.FindLastIndex(entry => entry.Kind == EntryKind.Wave);
+        SavedRun run = entries is [{ Kind: EntryKind.Checkpoint } saved, ..] ? Checkpoint.Read(saved.First.Binary()) : NewRun();
+        foreach (Entry wave in entries.Where(entry => entry.Kind == EntryKind.Wave))
+        {
+            run = WaveLog.Apply(run, wave.First.Binary());
+        }
+
+        return TryContinue(memory.Restore(run), entries.Skip(Math.Max(last, 0) + 1))
+            ?? throw new InvalidDataException("It holds a tell for a request that it does not hold.");
+    }
+
+    private static uint Fingerprint(in Request request) => BitOperations.Crc32C(
         Checkpoints.Envelope.Checksum(MemoryMarshal.AsBytes(request.X)), request.Kind == RequestKind.Samples ? request.Seed(0) : 0);
 
-    public static Solver Run(IEnumerable<byte[]> records, MemoryBudget memory)
-    {
-        Solver? solver = null;
-        try
-        {
-            foreach (Value entry in records.SelectMany(Entries))
-            {
-                Items fields = entry.Items();
-                var kind = (EntryKind)fields.Next().Index();
-                if (solver is null)
-                {
-                    solver = Start(kind, fields, memory);
-                }
-                else
-                {
-                    Continue(kind, fields, solver);
-                }
-            }
-        }
-        catch when (solver is not null)
-        {
-            memory.Free(solver);
-            throw;
-        }
+    private static bool TryTell(Solver solver, TellCodec tell) => solver.TryGetRequest(tell.Ticket, out Request request) && tell.Apply(solver, request);
 
-        solver?.Reissue();
-        return solver ?? throw new InvalidDataException("Its first record is cut or damaged.");
-    }
-
-    private static IEnumerable<Value> Entries(byte[] record)
+    private Solver Start() => entries switch
     {
-        var scanner = new FrameScanner(record.Length);
-        for (ReadOnlyMemory<byte> rest = record; !rest.IsEmpty;)
-        {
-            int length = scanner.TryFindEnd(new ReadOnlySequence<byte>(rest), out int end) ? end : throw Unexpected();
-            yield return new Value(rest[..length], "An entry");
-            rest = rest[length..];
-        }
-    }
-
-    private static Solver Start(EntryKind kind, Items fields, MemoryBudget memory) => kind switch
-    {
-        EntryKind.Create => memory.Create(ProblemCodec.Read(fields.Next()), OptionsCodec.Read(fields.Next())),
-        EntryKind.Checkpoint => memory.Restore(fields.Next().Binary()),
-        _ => throw Unexpected(),
+        [] => throw new InvalidDataException("Its first record is cut or damaged."),
+        [{ Kind: EntryKind.Create } entry, ..] => memory.Create(ProblemCodec.Read(entry.First), OptionsCodec.Read(entry.Second)),
+        [{ Kind: EntryKind.Checkpoint } entry, ..] => memory.Restore(entry.First.Binary()),
+        _ => throw Entry.Unexpected(),
     };
 
-    private static void Continue(EntryKind kind, Items fields, Solver solver)
+    private SavedRun NewRun()
     {
-        switch (kind)
+        Solver solver = Start();
+        try
         {
-            case EntryKind.Request:
-                if (Fingerprint(AdvanceTo(solver, fields.Next().Whole())) != fields.Next().Whole())
-                {
-                    throw Diverged();
-                }
-
-                break;
-            case EntryKind.Tell:
-                var tell = new TellCodec(fields.Next());
-                tell.Apply(solver, AdvanceTo(solver, tell.Ticket));
-                break;
-            default:
-                throw Unexpected();
+            return Checkpoint.Read(solver.Save());
+        }
+        finally
+        {
+            memory.Free(solver);
         }
     }
 
-    private static Request AdvanceTo(Solver solver, long ticket)
+    private Solver? TryContinue(Solver solver, IEnumerable<Entry> rest)
     {
-        Request request;
-        while (!solver.TryGetRequest(ticket, out request))
+        bool whole = false;
+        try
         {
-            if (solver.Ask(out _) is AskOutcome.Waiting or AskOutcome.Finished)
+            whole = rest.All(entry => TryApply(solver, entry));
+            solver.Reissue();
+            return whole ? solver : null;
+        }
+        finally
+        {
+            if (!whole)
             {
-                throw Diverged();
+                memory.Free(solver);
             }
         }
-
-        return request;
     }
 
-    private static InvalidDataException Unexpected() => new("It holds an entry that this release does not know.");
+    private bool TryApply(Solver solver, Entry entry)
+    {
+        switch (entry.Kind)
+        {
+            case EntryKind.Wave:
+                return WaveLog.Repeats(solver, entry.First.Binary());
+            case EntryKind.Ticket:
+                return RepeatsTicket(solver, entry.First.Whole(), entry.Second.Whole());
+            case EntryKind.Tell:
+                return TryTell(solver, new TellCodec(entry.First));
+            case EntryKind.Observe:
+                new ObserveCodec(entry.First).Apply(solver);
+                return true;
+            default:
+                return entry.Kind == EntryKind.ObservedIds ? true : throw Entry.Unexpected();
+        }
+    }
 
-    private static InvalidDataException Diverged() => new(
-        "It was left by a release that takes other steps. Start that release on this folder and stop it with SIGTERM, then try again.");
+    /// <summary>
+    /// Version 1's checksum leaves out a request's count, so a match by chance proves too little. The solver works on only
+    /// where it is known to take the steps of release 1.0: from the start, with a method that has not changed.
+    /// </summary>
+    private bool RepeatsTicket(Solver solver, long ticket, long fingerprint)
+    {
+        bool takesSameSteps = entries[0].Kind == EntryKind.Create && solver.Options.Method != Method.Adaptive;
+        while (takesSameSteps && !solver.Prepare())
+        {
+        }
+
+        return solver.TryGetRequest(ticket, out Request request) && Fingerprint(request) == fingerprint;
+    }
 }

@@ -33,6 +33,11 @@ internal static class Entries
     public static void Entry(this ref MessagePackWriter writer, string key, IReadOnlyCollection<string> words)
     {
         writer.Write(key);
+        writer.Words(words);
+    }
+
+    public static void Words(this ref MessagePackWriter writer, IReadOnlyCollection<string> words)
+    {
         writer.WriteArrayHeader(words.Count);
         foreach (string word in words)
         {

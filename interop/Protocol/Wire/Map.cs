@@ -44,6 +44,8 @@ internal readonly struct Map
         }
     }
 
+    public Value Whole => new(bytes, "the map");
+
     public Value this[string key]
     {
         get

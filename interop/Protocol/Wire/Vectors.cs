@@ -59,9 +59,16 @@ internal static class Vectors
         Require.Length(matrix.Name, items.Remaining, rows);
         string rowName = $"A row of {matrix.Name}";
         var numbers = new List<double>();
-        while (items.Remaining > 0)
+        for (int row = 0; row < rows; row++)
         {
-            numbers.AddRange(items.Next(rowName).Vector(columns));
+            try
+            {
+                numbers.AddRange(items.Next(rowName).Vector(columns));
+            }
+            catch (SolverException refusal)
+            {
+                throw SolverException.Invalid($"{refusal.Message} It is row {row}.");
+            }
         }
 
         return CollectionsMarshal.AsSpan(numbers);

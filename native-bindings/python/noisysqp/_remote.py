@@ -99,7 +99,8 @@ class RemoteSolver:
     def observe(self, points: Array, values: Array, seeds: Seeds | None, standard_errors: Array | None) -> None:
         self._call(
             "observe", points=_packed(points), values=_packed(values), standard_errors=_packed(standard_errors),
-            seeds=None if seeds is None else seeds.astype("<u8", copy=False).tobytes())
+            seeds=None if seeds is None else seeds.astype("<u8", copy=False).tobytes(),
+            id=uuid.uuid4().hex)  # If the response is lost and the call sent again, it counts once.
 
     def stop(self) -> None:
         self._change("stop")
