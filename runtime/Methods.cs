@@ -1,6 +1,7 @@
-using NoisySqp.Adaptive;
+using NoisySqp.Evidence;
 using NoisySqp.Paper;
 using NoisySqp.Sampling;
+using NoisySqp.Search;
 using NoisySqp.Tracking;
 
 namespace NoisySqp;
@@ -8,11 +9,11 @@ namespace NoisySqp;
 /// <summary>Chooses the algorithm that the options ask for.</summary>
 internal static class Methods
 {
-    public static IMethod Create(Workspace workspace, RequestBook requests) => workspace.Options switch
+    public static IMethod Create(Workspace workspace, RequestBook requests, EvidenceStore evidence) => workspace.Options switch
     {
         { Track: true } => new TrackingMethod(workspace),
         { Method: Method.Paper } => new PaperMethod(workspace, requests),
         { Method: Method.Deterministic } => new DeterministicMethod(workspace, requests),
-        _ => new AdaptiveMethod(workspace),
+        _ => new SearchLoop(workspace, requests, evidence),
     };
 }

@@ -59,7 +59,7 @@ public sealed class Solver : IDisposable
         margins = arena.Vector(workspace.M);
         tells = new Tells(requests, workspace.N, problem.EvaluatedCount);
         Evidence = new EvidenceStore(arena, workspace.Work, EvidenceStore.CapacityFor(workspace.N, options), workspace.N, outputs: 1, options.Track);
-        method = Methods.Create(workspace, requests);
+        method = Methods.Create(workspace, requests, Evidence);
     }
 
     /// <summary>The number of variables.</summary>

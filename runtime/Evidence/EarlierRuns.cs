@@ -16,6 +16,11 @@ internal static class EarlierRuns
     {
         int n = evidence.Points.Columns;
         Check(n, points, values, seeds, standardErrors);
+        if (time == 0)
+        {
+            FocusOnLowest(evidence, points, values);
+        }
+
         for (int row = 0; row < values.Length; row++)
         {
             bool usable = Math.Abs(values[row]) <= SampleSums.Largest;
@@ -30,6 +35,26 @@ internal static class EarlierRuns
             };
             double variance = observation.ErrorIsStated ? error * error : 0;
             evidence.Add(observation, points.Slice(row * n, n), usable ? values.Slice(row, 1) : default, new(in variance));
+        }
+    }
+
+    /// <summary>The search will go where the cost is least, so the runs near there are the ones to keep.</summary>
+    private static void FocusOnLowest(EvidenceStore evidence, ReadOnlySpan<double> points, ReadOnlySpan<double> values)
+    {
+        (int n, int lowest, int known) = (evidence.Points.Columns, -1, evidence.Lowest());
+        double least = known < 0 ? double.PositiveInfinity : evidence.Means[known, 0];
+        for (int row = 0; row < values.Length; row++)
+        {
+            (lowest, least) = values[row] < least && values[row] >= -SampleSums.Largest ? (row, values[row]) : (lowest, least);
+        }
+
+        if (lowest >= 0)
+        {
+            evidence.Focus.Set(points.Slice(lowest * n, n));
+            for (int i = 0; i < evidence.Count; i++)
+            {
+                evidence.Appraise(i);
+            }
         }
     }
 

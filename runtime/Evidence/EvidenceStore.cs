@@ -79,6 +79,20 @@ internal sealed class EvidenceStore
         ref State now = ref state.Value;
         int index = now.Newest = now.Count < Capacity ? now.Count++ : ages ? (now.Newest + 1) % Capacity : MakeRoom();
         now.Added++;
+        Replace(index, observation, point, means, variances, gradient, gradientVariances);
+        return index;
+    }
+
+    /// <summary>Puts an observation in the place of one that it includes.</summary>
+    public void Replace(
+        int index,
+        in Observation observation,
+        ReadOnlySpan<double> point,
+        ReadOnlySpan<double> means,
+        ReadOnlySpan<double> variances,
+        ReadOnlySpan<double> gradient,
+        ReadOnlySpan<double> gradientVariances)
+    {
         observations[index] = observation;
         Put(point, Points[index]);
         Put(means, Means[index]);
@@ -86,7 +100,6 @@ internal sealed class EvidenceStore
         Put(gradient, Gradients[index]);
         Put(gradientVariances, GradientVariances[index]);
         Appraise(index);
-        return index;
     }
 
     /// <summary>Judges anew what an observation says about the focus: its runs, over the fourth power of its distance.</summary>
@@ -95,6 +108,20 @@ internal sealed class EvidenceStore
         double far = SquaredDistance(Points[index], Focus) / (HalfWorth * n);
         work.Charge(4 * n);
         return worths[index] = Math.Max(1, observations[index].Count) / (1 + (far < 1e100 ? far * far : 1e200));
+    }
+
+    /// <summary>The observation with the least first output, after two of any stated errors are added; or -1.</summary>
+    public int Lowest()
+    {
+        (int lowest, double least) = (-1, double.PositiveInfinity);
+        for (int i = 0; i < Count; i++)
+        {
+            double cost = Means[i, 0] + (observations[i].ErrorIsStated ? 2 * Math.Sqrt(Variances[i, 0]) : 0);
+            (lowest, least) = !observations[i].IsFailure && cost < least ? (i, cost) : (lowest, least);
+        }
+
+        work.Charge(2 * Count);
+        return lowest;
     }
 
     /// <summary>In reaches.</summary>

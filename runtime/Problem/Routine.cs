@@ -17,6 +17,8 @@ internal abstract class Routine<TPhase>(Workspace workspace)
 
     protected Region Region => Workspace.Region;
 
+    protected TPhase Current => phase.Value;
+
     private bool Done => System.Runtime.CompilerServices.Unsafe.BitCast<TPhase, int>(phase.Value) == 0;
 
     /// <summary>True when done; false at a pause.</summary>

@@ -21,6 +21,13 @@ internal ref struct StatusMessage(Span<char> destination)
             message.AppendViolatedRows(workspace);
         }
 
+        message.Append(answer.Finding switch
+        {
+            Finding.NoGain => " No point was shown to be better than the start, so x is the start.",
+            Finding.ConstantCost => " The cost never changed, so any x will do: check that your program uses it.",
+            Finding.OnFailingEdge => " x is at the edge of a region where the runs fail.",
+            _ => "",
+        });
         if (answer.Success && !answer.HasInterval && answer.Noise is NoiseKind.Seeded or NoiseKind.Fresh)
         {
             message.Append(" There is no interval for x: the samples do not show the cost rising in every feasible direction.");

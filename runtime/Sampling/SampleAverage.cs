@@ -53,11 +53,14 @@ internal sealed class SampleAverage(Workspace workspace, RequestBook requests) :
     /// <summary>The samples of one seed that a gradient takes, beyond the value.</summary>
     public int GradientCost => hostGivesGradient ? 0 : Precise ? 2 * N : N;
 
-    public bool CanAffordValue => requests.Remaining - Reserve >= Seeds;
+    public bool CanAffordValue => CanAfford(1);
 
     public bool CanAffordGradient => hostGivesGradient || requests.Remaining - Reserve >= (long)Seeds * GradientCost;
 
     private ref State S => ref state.Value;
+
+    /// <summary>Whether the budget covers this many samples of each seed.</summary>
+    public bool CanAfford(int samples) => requests.Remaining - Reserve >= (long)Seeds * samples;
 
     public void UseSeeds(long first, int count) => (S.FirstSeed, S.Count) = (first, count);
 

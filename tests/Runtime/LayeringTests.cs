@@ -33,7 +33,7 @@ public class LayeringTests
     private static readonly string[] UseAll =
     [
         TopLevel, "Checkpoints",
-        "Adaptive", "Tracking",
+        "Tracking",
     ];
 
     /// <summary>All that Expressions takes from Problem: the means to refuse a text.</summary>

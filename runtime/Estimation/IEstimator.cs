@@ -1,0 +1,111 @@
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Estimation;
+
+/// <summary>
+/// Turns the evidence into a local model of the cost about the search's centre, and knows which runs would sharpen
+/// that model most. It never moves the centre, and never judges a step or the answer.
+/// </summary>
+internal interface IEstimator
+{
+    /// <summary>The expected cost near the centre, up to a constant.</summary>
+    IObjective Model { get; }
+
+    /// <summary>How the last survey ended.</summary>
+    Survey Outcome { get; }
+
+    /// <summary>What the last survey's model is worth.</summary>
+    ModelQuality Quality { get; }
+
+    /// <summary>How far the steps on the model are worth pursuing.</summary>
+    StoppingRule Rule { get; }
+
+    /// <summary>The expected cost at the centre.</summary>
+    Estimate Level { get; }
+
+    /// <summary>The scatter of one run there.</summary>
+    Spread Spread { get; }
+
+    /// <summary>The fall of the cost that the last trial measured. Unknown if the host failed there.</summary>
+    Estimate RealFall { get; }
+
+    bool CanAffordTrial { get; }
+
+    /// <summary>Takes over at the centre, with the evidence as it stands.</summary>
+    void Begin();
+
+    /// <summary>Starts to measure where the answer gains most, and then to estimate the model anew.</summary>
+    void BeginSurvey(StepReport last);
+
+    /// <summary>Starts to measure the end of a step against the centre.</summary>
+    void BeginTrial(ReadOnlySpan<double> x, double promisedFall);
+
+    /// <summary>True when done; false at a pause.</summary>
+    bool Run();
+
+    /// <summary>The covariance of the model's gradient: whole, or at its best along the loose directions.</summary>
+    void WriteCovariance(Mat covariance, bool looseOnly);
+
+    /// <summary>Notes that the centre has moved to the end of the step, or has stayed with no fall. There the model has this value and gradient.</summary>
+    void Moved(double value, double promisedFall, ReadOnlySpan<double> gradient);
+
+    /// <summary>The model's fall between two points, if it can tell that with no run.</summary>
+    Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to);
+
+    /// <summary>Whether to measure the model's curvature now, where that takes this many of its values.</summary>
+    bool WantsCurvature(long values, bool haveIt, bool stationary);
+}
+
+internal enum Survey
+{
+    /// <summary>There is a new model.</summary>
+    Ready,
+
+    /// <summary>There is a model, and no budget to make a better one.</summary>
+    Last,
+
+    /// <summary>The budget gave no new model.</summary>
+    Spent,
+
+    /// <summary>The host is not as smooth, or as repeatable, as this estimator needs.</summary>
+    Unsuited,
+
+    /// <summary>The runs fail at and around the centre.</summary>
+    Failed,
+}
+
+/// <summary>What became of the last step.</summary>
+/// <param name="Length">In reaches, along the variable that moved most.</param>
+/// <param name="Settled">Whether it was within its own noise.</param>
+/// <param name="Limited">Whether the region cut it short.</param>
+/// <param name="Refuted">Whether its trial went against it.</param>
+/// <param name="Solved">Whether it reached the model's minimum, as far as the noise can tell.</param>
+/// <param name="Stalled">Whether the model gave no descent, though it had a slope.</param>
+internal readonly record struct StepReport(double Length, bool Settled, bool Limited, bool Refuted, bool Solved, bool Stalled);
+
+/// <summary>What the search needs to know of a model, beyond its values.</summary>
+internal readonly record struct ModelQuality
+{
+    /// <summary>The degrees of freedom of the gradient's covariance. At 0 nothing is known of it.</summary>
+    public double Freedom { get; init; }
+
+    /// <summary>Whether the model is the cost itself, so that it needs no region and no trial.</summary>
+    public bool IsExact { get; init; }
+
+    /// <summary>
+    /// Whether it is fitted to runs across the reach. Its curvature is then as unsure as its slope. If not, each of
+    /// its values is a run of the host.
+    /// </summary>
+    public bool IsFitted { get; init; }
+
+    /// <summary>The step of the differences behind its gradient, against the variables' sizes, or 0.</summary>
+    public double DifferenceStep { get; init; }
+
+    /// <summary>The variance of one run that common seeds do not cancel, or NaN.</summary>
+    public double OwnNoise { get; init; }
+
+    /// <summary>Whether one more of its values gives the gradient too.</summary>
+    public bool GivesGradient { get; init; }
+}

@@ -1,0 +1,167 @@
+using System.Runtime.Intrinsics;
+using NoisySqp.Linear;
+using static NoisySqp.Linear.Lanes;
+
+namespace NoisySqp.Estimation.Regression;
+
+/// <summary>
+/// The prior covariance between sites, part by part. With t the mean of w_j w'_j, t^p is the covariance of a form of
+/// degree p with independent coefficients. The remainders are Cauchy kernels, which need no exponential.
+/// </summary>
+internal sealed class Kernel(Workspace workspace, Sites sites)
+{
+    /// <summary>The squared distances, in reaches, over which the remainders change.</summary>
+    private static readonly double AdditiveScale = K.Of("addscale", 4), BroadScale = K.Of("broad", 4), FineScale = K.Of("fine", 0.25);
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Mat shapes = workspace.Arena.Matrix(Amplitudes.Shared, sites.Stride);
+    private readonly Vec scratch = workspace.Arena.Vector(sites.Stride);
+    private readonly Vec inRound = workspace.Arena.Vector(workspace.N);
+    private readonly int n = workspace.N;
+
+    /// <summary>The variance of each part.</summary>
+    public ref Amplitudes Variances => ref state.Value.Variances;
+
+    /// <summary>The variance of the cost's level. It is wide, so that the data decide it.</summary>
+    public ref double Constant => ref state.Value.Constant;
+
+    /// <summary>After <see cref="Shape"/>, one shared part's covariance with each site, at unit variance.</summary>
+    public ReadOnlySpan<double> this[int part] => shapes[part];
+
+    /// <summary>What a part that belongs to a site alone adds to its variance, at unit variance.</summary>
+    public static double OwnShape(Part part, in Site site) => part switch
+    {
+        Part.White => site.Weight,
+        Part.WhiteGrowth => site.Weight * site.RoundRadius * (1 + (K.Of("growth2", 0.25) * site.RoundRadius)),
+        Part.FarMisfit => site.RoundRadius * site.RoundRadius * (K.Of("far2", 0.5) + site.RoundRadius),
+        _ => site.Height * site.Height * site.Height,
+    };
+
+    /// <summary>The variance of a site's own noise.</summary>
+    public double Noise(in Site site) => site.StatedVariance + (site.Loudness
+        * ((Variances.Of(Part.White) * OwnShape(Part.White, site)) + (Variances.Of(Part.WhiteGrowth) * OwnShape(Part.WhiteGrowth, site))));
+
+    /// <summary>That of its noise and its misfit.</summary>
+    public double Own(in Site site) => Noise(site) + (Variances.Of(Part.SeedOffset) * site.Unpaired)
+        + (Variances.Of(Part.FarMisfit) * OwnShape(Part.FarMisfit, site)) + (Variances.Of(Part.HighMisfit) * OwnShape(Part.HighMisfit, site));
+
+    /// <summary>A site's covariance with as many sites as the row is long, from <paramref name="first"/> on, less its own parts.</summary>
+    public void Covary(int site, Span<double> row, int first = 0)
+    {
+        Shape(site, first, row.Length);
+        row.Fill(Constant);
+        for (int part = 0; part < Amplitudes.Shared; part++)
+        {
+            Kernels.Axpy(Variances[part], shapes[part][..row.Length], row);
+        }
+    }
+
+    public double Covariance(int site, int other)
+    {
+        double covariance = 0;
+        Covary(site, new Span<double>(ref covariance), other);
+        return covariance;
+    }
+
+    /// <summary>Works out each shared part between one site and a run of others, four at a time.</summary>
+    public void Shape(int site, int first, int count)
+    {
+        ref double us = ref Corner(sites.Axes, n, sites.Stride);
+        ref double ws = ref Corner(sites.Rounds, n, sites.Stride);
+        ref double output = ref Corner(shapes, Amplitudes.Shared, sites.Stride);
+        ref double roundRadii = ref Start(sites.RoundRadii, first + count + Width);
+        ref double axisRadii = ref Start(sites.AxisRadii, first + count + Width);
+        (nint stride, double mean, double round, double axis) = (sites.Stride, 1.0 / n, sites.RoundRadii[site], sites.AxisRadii[site]);
+        Vector256<double> one = Vector256<double>.One;
+        for (nint i = 0; i < count; i += Width)
+        {
+            Vector256<double> s = default, t = default, diagonal = default, additive = default;
+            for (nint j = 0, row = 0; j < n; j++, row += stride)
+            {
+                Vector256<double> u = Load(ref us, row + first + i), own = Vector256.Create(At(ref us, row + site)), product = u * own, gap = u - own;
+                s += product;
+                diagonal += product * product;
+                additive += one / (one + (gap * gap * (1 / AdditiveScale)));
+                t += Load(ref ws, row + first + i) * At(ref ws, row + site);
+            }
+
+            (s, t) = (s * mean, t * mean);
+            Vector256<double> radii = Load(ref roundRadii, first + i), bowl = radii * round, distance = radii + Vector256.Create(round) - t - t;
+            Store(ref output, ((int)Part.Plane * stride) + i, s);
+            Store(ref output, ((int)Part.Bowl * stride) + i, bowl);
+            Store(ref output, ((int)Part.Diagonal * stride) + i, (diagonal * mean) + (Load(ref axisRadii, first + i) * axis));
+            Store(ref output, ((int)Part.Quadratic * stride) + i, t * t);
+            Store(ref output, ((int)Part.Cubic * stride) + i, t * t * t);
+            Store(ref output, ((int)Part.PlainCubic * stride) + i, s * s * s);
+            Store(ref output, ((int)Part.Quartic * stride) + i, (t * t * (t * t)) + (bowl * bowl));
+            Store(ref output, ((int)Part.Additive * stride) + i, additive * mean);
+            Store(ref output, ((int)Part.Broad * stride) + i, one / (one + (distance * (1 / BroadScale))));
+            Store(ref output, ((int)Part.Fine * stride) + i, one / (one + (distance * (1 / FineScale))));
+        }
+
+        Span<double> offsets = shapes[(int)Part.SeedOffset], tilts = shapes[(int)Part.SeedTilt], plane = shapes[(int)Part.Plane];
+        (ulong seeds, double share) = (sites[site].Seeds, sites[site].SeedShare);
+        for (int i = 0; i < count; i++)
+        {
+            offsets[i] = seeds != 0 && sites[first + i].Seeds == seeds ? Math.Min(share, sites[first + i].SeedShare) : 0;
+            tilts[i] = offsets[i] * plane[i];
+        }
+
+        workspace.Work.Charge((count + Width) * ((4L * n) + 40));
+    }
+
+    /// <summary>The gradient in u, at a site on no seeds, of its covariances with the data times these weights.</summary>
+    /// <remarks>It reads the shapes of the last <see cref="Covary"/>, which must have been of that site.</remarks>
+    public void Differentiate(int site, ReadOnlySpan<double> weights, Frame frame, Span<double> gradient)
+    {
+        ref Amplitudes v = ref Variances;
+        (double byRound, double byAxis, double round) = (0, 0, sites.RoundRadii[site]);
+        Span<double> byProduct = scratch.First(weights.Length);
+        for (int i = 0; i < weights.Length; i++)
+        {
+            double broad = shapes[(int)Part.Broad, i], fine = shapes[(int)Part.Fine, i], other = sites.RoundRadii[i], t = 0;
+            double byDistance = (v.Of(Part.Broad) * broad * broad / BroadScale) + (v.Of(Part.Fine) * fine * fine / FineScale);
+            for (int j = 0; j < n; j++)
+            {
+                t += sites.Rounds[j, i] * sites.Rounds[j, site] / n;
+            }
+
+            byProduct[i] = weights[i] * ((t * ((2 * v.Of(Part.Quadratic)) + (t * ((3 * v.Of(Part.Cubic)) + (4 * t * v.Of(Part.Quartic)))))) + (2 * byDistance));
+            byRound += weights[i] * ((other * (v.Of(Part.Bowl) + (2 * v.Of(Part.Quartic) * round * other))) - byDistance);
+            byAxis += weights[i] * v.Of(Part.Diagonal) * sites.AxisRadii[i];
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            inRound[j] = (Kernels.Dot(byProduct, sites.Rounds[j]) + (2 * byRound * sites.Rounds[j, site])) / n;
+        }
+
+        ReadOnlySpan<double> plane = shapes[(int)Part.Plane];
+        for (int i = 0; i < weights.Length; i++)
+        {
+            byProduct[i] = weights[i] * (v.Of(Part.Plane) + (3 * v.Of(Part.PlainCubic) * plane[i] * plane[i]));
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            ReadOnlySpan<double> u = sites.Axes[j];
+            (double own, double squares, double curves) = (u[site], 0, 0);
+            for (int i = 0; i < weights.Length; i++)
+            {
+                double gap = u[i] - own, near = 1 / (1 + (gap * gap * (1 / AdditiveScale)));
+                squares += weights[i] * u[i] * u[i];
+                curves += weights[i] * gap * near * near;
+            }
+
+            gradient[j] = (Kernels.Dot(byProduct, u) + (2 * own * (byAxis + (v.Of(Part.Diagonal) * squares))) + (2 * v.Of(Part.Additive) * curves / AdditiveScale)) / n;
+        }
+
+        frame.AddFromRound(inRound, gradient);
+        workspace.Work.Charge(weights.Length * ((10L * n) + 30));
+    }
+
+    private struct State
+    {
+        public Amplitudes Variances;
+        public double Constant;
+    }
+}

@@ -1,0 +1,301 @@
+using NoisySqp.Linear;
+
+namespace NoisySqp.Estimation.Regression;
+
+/// <summary>
+/// Bayesian regression of the sites under a <see cref="Kernel"/>. The variances of its parts climb the marginal
+/// likelihood by MacKay's rule: with K the covariance, K_p a part of it and a = K^-1 y, a part is multiplied by
+/// a'K_p a / tr(K^-1 K_p), what it explains over what it was expected to. A weak prior keeps a part on which the data
+/// are silent at its usual size, and gives way as soon as they speak.
+/// </summary>
+internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel) : Routine<KernelFit.Phase>(workspace)
+{
+    /// <summary>The prior's weight, in observations.</summary>
+    private static readonly double PriorWeight = K.Of("nu", 0.5);
+
+    /// <summary>The weight, in runs, of the fitted noise against a site's own scatter.</summary>
+    private static readonly double PooledFreedom = K.Of("pooled", 20);
+
+    /// <summary>The share of each diagonal entry that is added for rounding, at first and at most.</summary>
+    private const double LeastJitter = 1e-13, MostJitter = 1e-3;
+
+    /// <summary>No part is smaller or larger than this against the unit's square, so that it can always come back.</summary>
+    private const double Least = 1e-16, Most = 1e6;
+
+    /// <summary>The passes end once no part changes by more than this factor.</summary>
+    private static readonly double Settled = K.Of("settled", 2);
+    private static readonly int MostPasses = (int)K.Of("passes", 5);
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Mat inverseColumns = workspace.Arena.Matrix(sites.Capacity, sites.Capacity);
+    private readonly Vec precisions = workspace.Arena.Vector(sites.Capacity);
+    private readonly Vec products = workspace.Arena.Vector(sites.Capacity);
+    private readonly int outputs = sites.Targets.Rows;
+
+    internal enum Phase
+    {
+        Done,
+        Assemble,
+        Factor,
+        Solve,
+        Invert,
+        Score,
+    }
+
+    public Cholesky Factors { get; } = new(workspace.Arena, workspace.Work, sites.Capacity);
+
+    /// <summary>a, with a row for each row of the targets.</summary>
+    public Mat Weights { get; } = workspace.Arena.Matrix(sites.Targets.Rows, sites.Capacity);
+
+    /// <summary>The diagonal of K^-1.</summary>
+    public Vec Precisions { get; } = workspace.Arena.Vector(sites.Capacity);
+
+    public bool Succeeded => Factors.Succeeded && double.IsFinite(LogLikelihood);
+
+    public double LogLikelihood => S.LogLikelihood;
+
+    /// <summary>The variances to start the next fit from. The weights belong to those in the kernel.</summary>
+    public Amplitudes Next => S.Next;
+
+    /// <summary>The degrees of freedom that the data give each part.</summary>
+    public Amplitudes Freedom => S.Freedom;
+
+    private ref State S => ref state.Value;
+
+    private int Count => sites.Count;
+
+    /// <summary>Each part's usual variance, against that of the cost's plane and bowls together.</summary>
+    private static double Usual(Part part) => part switch
+    {
+        Part.Plane => K.Of("pPlane", 1),
+        Part.Bowl => K.Of("pBowl", 0.2),
+        Part.Diagonal => K.Of("pDiag", 0.05),
+        Part.Quadratic => K.Of("pQuad", 0.05),
+        Part.Cubic or Part.PlainCubic => K.Of("pCubic", 0.002),
+        Part.Quartic => K.Of("pQuartic", 1e-4),
+        Part.Additive => K.Of("pAdd", 0.1),
+        Part.Broad => K.Of("pBroad", 0.1),
+        Part.Fine => K.Of("pFine", 1e-3),
+        Part.SeedOffset => K.Of("pOffset", 0.3),
+        Part.SeedTilt => K.Of("pTilt", 0.01),
+        Part.White => K.Of("pWhite", 0.01),
+        Part.WhiteGrowth => K.Of("pGrowth", 1e-3),
+        Part.FarMisfit => K.Of("pFar", 1e-4),
+        _ => K.Of("pHigh", 0.003),
+    };
+
+    /// <summary>Starts from the kernel's variances, or with none from the usual ones.</summary>
+    public void Begin(double width)
+    {
+        S = new State { Square = Math.Min(width * width, K.Of("epscap", 1)), Jitter = LeastJitter, LogLikelihood = double.NaN };
+        for (int i = 0; i < Count; i++)
+        {
+            S.SharesSeeds |= sites[i].Seeds != 0;
+        }
+
+        for (int part = 0; part < Amplitudes.Count; part++)
+        {
+            ref double variance = ref kernel.Variances[part];
+            variance = IsAbsent((Part)part) ? 0 : variance > 0 ? Math.Clamp(variance, Least, Most) : Usual((Part)part);
+        }
+
+        Enter(Phase.Assemble);
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Assemble => AssembleNext(),
+        Phase.Factor => Factors.Run() ? Factored() : current,
+        Phase.Solve => SolveNext(),
+        Phase.Invert => InvertNext(),
+        _ => ScoreNext(),
+    };
+
+    private bool IsAbsent(Part part) => (part is Part.SeedOffset or Part.SeedTilt && !S.SharesSeeds) || (K.Of("off", 0) is var off && (((int)off >> (int)part) & 1) == 1);
+
+    /// <summary>The variance that the fit gives one run at a site.</summary>
+    private double RunVariance(in Site site) => kernel.Variances.Of(Part.SeedOffset)
+        + (kernel.Variances.Of(Part.SeedTilt) * site.RoundRadius)
+        + (kernel.Noise(site with { Loudness = 1, Weight = 1, StatedVariance = 0 }));
+
+    private Phase AssembleNext()
+    {
+        int i = S.Cursor;
+        if (i == 0)
+        {
+            kernel.Constant = 10;
+        }
+
+        // A site with many runs knows its own noise better than the fit does.
+        ref Site site = ref sites[i];
+        site.Loudness = (PooledFreedom + (site.Freedom * site.Scatter / RunVariance(site))) / (PooledFreedom + site.Freedom);
+        Span<double> row = Factors.Matrix[i][..(i + 1)];
+        kernel.Covary(i, row);
+        row[i] += kernel.Own(site) + (S.Jitter * row[i]);
+        Workspace.Work.Next(ref S.Cursor, Count, 0);
+        if (S.Cursor > 0)
+        {
+            return Phase.Assemble;
+        }
+
+        Factors.Begin(Count);
+        return Phase.Factor;
+    }
+
+    private Phase Factored()
+    {
+        S.Jitter *= Factors.Succeeded ? 1 : 100;
+        return Factors.Succeeded ? Phase.Solve : S.Jitter < MostJitter ? Phase.Assemble : Phase.Done;
+    }
+
+    private Phase SolveNext()
+    {
+        Span<double> weights = Weights[S.Cursor][..Count];
+        if (S.Row == 0)
+        {
+            sites.Targets[S.Cursor][..Count].CopyTo(weights);
+        }
+
+        if (!Factors.RunSolve(weights, ref S.Row))
+        {
+            return Phase.Solve;
+        }
+
+        S.LogLikelihood = (S.Cursor == 0 ? 0 : S.LogLikelihood) - (Kernels.Dot(weights, sites.Targets[S.Cursor]) / (2 * outputs));
+        Workspace.Work.Next(ref S.Cursor, outputs, Count);
+        (S.Explained, S.Expected) = (default, default);
+        return S.Cursor > 0 ? Phase.Solve : Phase.Invert;
+    }
+
+    /// <summary>One column of L^-1, from which K^-1 = L^-T L^-1.</summary>
+    private Phase InvertNext()
+    {
+        int i = S.Cursor;
+        Span<double> column = inverseColumns[i];
+        column[i] = 1 / Factors.Matrix[i, i];
+        for (int r = i + 1; r < Count; r++)
+        {
+            ReadOnlySpan<double> row = Factors.Matrix[r];
+            column[r] = -Kernels.Dot(row[i..r], column[i..r]) / row[r];
+        }
+
+        S.LogLikelihood += Math.Log(column[i]);
+        Workspace.Work.Next(ref S.Cursor, Count, (Count - i) * (Count - i + 16) / 2);
+        return S.Cursor > 0 ? Phase.Invert : Phase.Score;
+    }
+
+    /// <summary>One row of K^-1 and of a a', with the entries off the diagonal doubled, against that row of each part.</summary>
+    private Phase ScoreNext()
+    {
+        int i = S.Cursor;
+        Span<double> precision = precisions.First(i + 1), product = products.First(i + 1);
+        ReadOnlySpan<double> column = inverseColumns[i][i..Count];
+        for (int j = 0; j <= i; j++)
+        {
+            precision[j] = 2 * Kernels.Dot(column, inverseColumns[j][i..]);
+        }
+
+        product.Clear();
+        for (int k = 0; k < outputs; k++)
+        {
+            Kernels.Axpy(2 * Weights[k, i] / outputs, Weights[k][..(i + 1)], product);
+        }
+
+        Precisions[i] = precision[i] /= 2;
+        product[i] /= 2;
+        kernel.Shape(i, 0, i + 1);
+        for (int part = 0; part < Amplitudes.Shared; part++)
+        {
+            S.Explained[part] += Kernels.Dot(product, kernel[part]);
+            S.Expected[part] += Kernels.Dot(precision, kernel[part]);
+        }
+
+        ScoreOwnParts(sites[i], product[i], precision[i]);
+        Workspace.Work.Next(ref S.Cursor, Count, (i + 1L) * (Count - i + outputs + (2 * Amplitudes.Shared)));
+        return S.Cursor > 0 ? Phase.Score : Climb();
+    }
+
+    private void ScoreOwnParts(in Site site, double product, double precision)
+    {
+        for (int part = Amplitudes.Shared; part < Amplitudes.Count; part++)
+        {
+            Tally((Part)part, Kernel.OwnShape((Part)part, site) * ((Part)part <= Part.WhiteGrowth ? site.Loudness : 1), product, precision);
+        }
+
+        Tally(Part.SeedOffset, site.Unpaired, product, precision);
+
+        // The scatter of a site's runs speaks too. No one site may outvote the rest, as the noise's shape is only a
+        // sketch, and the sites on one run of seeds all show the same scatter of its offsets.
+        double variance = RunVariance(site), offset = kernel.Variances.Of(Part.SeedOffset) / variance;
+        double freedom = Math.Min(site.Freedom, PooledFreedom) / (1 + (site.RoundRadius * site.RoundRadius / 4) + (site.Height * site.Height));
+        freedom /= site.Seeds != 0 ? 1 + (offset * (N + 1)) : 1;
+        (product, precision) = (freedom * (site.Scatter / variance) / variance, freedom / variance);
+        Tally(Part.SeedOffset, 1, product, precision);
+        if (!S.SharesSeeds)
+        {
+            Tally(Part.White, 1, product, precision);
+            Tally(Part.WhiteGrowth, Kernel.OwnShape(Part.WhiteGrowth, site with { Weight = 1 }), product, precision);
+        }
+    }
+
+    private void Tally(Part part, double shape, double product, double precision)
+    {
+        S.Explained.Of(part) += shape * product;
+        S.Expected.Of(part) += shape * precision;
+    }
+
+    private Phase Climb()
+    {
+        ref Amplitudes now = ref kernel.Variances;
+        double noise = (now.Of(Part.White) + now.Of(Part.SeedTilt)) * sites[0].Weight;
+        double bowls = now.Of(Part.Bowl) + now.Of(Part.Diagonal) + now.Of(Part.Quadratic), shape = now.Of(Part.Plane) + bowls + noise;
+        double bend = (S.Square * (now.Of(Part.Plane) + (K.Of("noisescale", 1) * noise))) + bowls;
+        if (Workspace.Problem.HasGradient)
+        {
+            bend = (now.Of(Part.Plane) + bowls) * S.Square;
+        }
+
+        bool settled = true;
+        for (int part = 0; part < Amplitudes.Count; part++)
+        {
+            double variance = now[part], usual = Usual((Part)part) * (Part)part switch
+            {
+                Part.HighMisfit => S.Square,
+                Part.SeedOffset => 1,
+                Part.Plane or Part.White or Part.SeedTilt => shape,
+                Part.Bowl or Part.Diagonal or Part.Quadratic => Workspace.Problem.HasGradient ? bend : shape,
+                Part.Quartic or Part.FarMisfit => bend * S.Square * S.Square,
+                _ => bend * S.Square,
+            };
+            usual = (Part)part == Part.WhiteGrowth ? now.Of(Part.White) * K.Of("growthshare", 0.1) * S.Square : usual;
+            double below = 2 * PriorWeight * usual / (usual + variance);
+            S.Freedom[part] = variance * Math.Max(0, S.Expected[part]);
+            double ratio = ((variance * Math.Max(0, S.Explained[part])) + below) / (S.Freedom[part] + (2 * PriorWeight) - below);
+            ratio = double.IsFinite(ratio) ? Math.Clamp(ratio, 1e-2, 1e2) : 1;
+            S.Next[part] = variance == 0 ? 0 : Math.Clamp(variance * ratio, Least, Most);
+            settled &= variance == 0 || (S.Next[part] < Settled * variance && variance < Settled * S.Next[part]);
+        }
+
+        if (settled || ++S.Passes >= MostPasses)
+        {
+            return Phase.Done;
+        }
+
+        now = S.Next;
+        return Phase.Assemble;
+    }
+
+    private struct State
+    {
+        public Amplitudes Next;
+        public Amplitudes Explained;
+        public Amplitudes Expected;
+        public Amplitudes Freedom;
+        public double Jitter;
+        public double Square;
+        public double LogLikelihood;
+        public int Passes;
+        public int Cursor;
+        public int Row;
+        public bool SharesSeeds;
+    }
+}

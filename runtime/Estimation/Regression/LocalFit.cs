@@ -1,0 +1,256 @@
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+
+namespace NoisySqp.Estimation.Regression;
+
+/// <summary>
+/// Turns the evidence into a surface with a known error. Where it could matter it fits on both the straight and the
+/// logarithmic scale, and keeps the one under which the data are more likely.
+/// </summary>
+internal sealed class LocalFit : Routine<LocalFit.Phase>
+{
+    /// <summary>Below this <see cref="Frame.Bend"/> the two scales are as good as one.</summary>
+    private const double TellingBend = 0.02;
+
+    /// <summary>The log likelihood by which logarithms must lead, and the lead for which the other scale sits out one fit.</summary>
+    private static readonly double Handicap = K.Of("handicap", 1), Lead = K.Of("lead", 5);
+    private const int LongestRest = 5;
+
+    /// <summary>No direction of the bowl is taken to be flatter than this against the mean.</summary>
+    private static readonly double Flattest = K.Of("flattest", 0.003);
+
+    /// <summary>The error of a curvature against that of the slope, both over a reach.</summary>
+    private static readonly double Doubt = K.Of("metricdoubt", 2);
+    private readonly Cell<State> state;
+    private readonly EvidenceStore evidence;
+    private readonly SymmetricEigen eigen;
+    private readonly Mat bowl;
+
+    public LocalFit(Workspace workspace, Recorder recorder, int questions)
+        : base(workspace)
+    {
+        evidence = recorder.Evidence;
+        questions = Math.Max(questions, N);
+        (state, bowl, Bends) = (workspace.Arena.Cell<State>(), workspace.Arena.Matrix(N, N), workspace.Arena.Vector(N));
+        eigen = new SymmetricEigen(workspace.Arena, workspace.Work, N);
+        Frame = new Frame(workspace);
+        Sites = new Sites(workspace, Frame, Math.Max(questions + 1, 2 * N));
+        Selection = new Selection(workspace, recorder, Frame, Sites);
+        Kernel = new Kernel(workspace, Sites);
+        Fit = new KernelFit(workspace, Sites, Kernel);
+        Posterior = new Posterior(workspace, Sites, Kernel, Fit, questions);
+        Surface = new Surface(workspace, Frame, Sites, Selection, Kernel, Fit);
+        Expansion = new Expansion(workspace, Frame, Sites, Selection, Fit, Posterior, Surface);
+    }
+
+    internal enum Phase
+    {
+        Done,
+        Metric,
+        Select,
+        Fit,
+        Expand,
+        Diagonalise,
+        Bowl,
+    }
+
+    public Frame Frame { get; }
+
+    public Sites Sites { get; }
+
+    public Selection Selection { get; }
+
+    public Kernel Kernel { get; }
+
+    public KernelFit Fit { get; }
+
+    public Posterior Posterior { get; }
+
+    public Surface Surface { get; }
+
+    public Expansion Expansion { get; }
+
+    /// <summary>How much the cost bends over each variable's reach, its doubt included.</summary>
+    public Vec Bends { get; }
+
+    public bool Succeeded => S.Succeeded;
+
+    private ref State S => ref state.Value;
+
+    private ref Amplitudes Kept => ref Frame.IsLogarithmic ? ref S.Logarithmic : ref S.Straight;
+
+    public void Forget() => (S, Frame.IsLogarithmic) = (new State { Noise = double.NaN }, false);
+
+    /// <summary>Starts a fit about the evidence's focus.</summary>
+    public void Begin(double width)
+    {
+        S.Width = width;
+        double trace = 0, growth = 0;
+        for (int j = 0; j < N && S.Succeeded; j++)
+        {
+            Bends[j] = evidence.Reach[j] / Frame.Reach[j];
+            trace += bowl[j, j] * Bends[j] * Bends[j] / N;
+            growth += bowl[j, j] / N;
+        }
+
+        for (int j = 0; j < N; j++)
+        {
+            for (int k = 0; k <= j; k++)
+            {
+                Frame.Metric.Matrix[j, k] = S.Succeeded && K.Of("metric", 1) > 0 ? bowl[j, k] * Bends[j] * Bends[k] / trace : j == k ? 1 : 0;
+            }
+        }
+
+        if (S.Succeeded)
+        {
+            Widen(ref S.Straight, trace / growth);
+            Widen(ref S.Logarithmic, trace / growth);
+        }
+
+        Workspace.Work.Charge(2 * N * N);
+        Frame.MoveTo(evidence.Focus, evidence.Reach);
+        Frame.Metric.Begin(N);
+
+        // The scale in use comes last, as it will most likely stay.
+        S.Compares = Frame.Bend > TellingBend && evidence.Count > N + 4 && S.Rest-- <= 0 && K.Of("logs", 1) > 0;
+        (S.Rival, S.Succeeded) = (double.NaN, false);
+        Frame.IsLogarithmic ^= S.Compares;
+        Enter(Phase.Metric);
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Metric => !Frame.Metric.Run() ? current : Frame.Metric.Succeeded ? Select() : Phase.Done,
+        Phase.Select => !Selection.Run() ? current : Sites.Count > 0 ? StartFit() : Phase.Done,
+        Phase.Fit => Fit.Run() ? Fitted() : current,
+        Phase.Expand => Expansion.Run() ? Diagonalise() : current,
+        Phase.Diagonalise => eigen.Run() ? Phase.Bowl : current,
+        _ => ShapeNextRow(),
+    };
+
+    /// <summary>Carries the variances over to a reach whose square has grown by this factor.</summary>
+    private void Widen(ref Amplitudes variances, double square)
+    {
+        for (int part = 0; part < Amplitudes.Count; part++)
+        {
+            int degree = (Part)part switch
+            {
+                Part.SeedOffset or Part.White or Part.HighMisfit => 0,
+                Part.Plane or Part.SeedTilt or Part.WhiteGrowth or Part.Fine => 1,
+                Part.Cubic or Part.PlainCubic or Part.FarMisfit => 3,
+                Part.Quartic => 4,
+                _ => 2,
+            };
+            variances[part] *= (Part)part == Part.HighMisfit ? 1 : Math.Pow(square, degree + (Workspace.Problem.HasGradient ? 1 : 0));
+        }
+    }
+
+    private Phase Select()
+    {
+        Selection.Begin(S.Noise, S.SeedNoise);
+        return Phase.Select;
+    }
+
+    /// <summary>The variances are kept in the cost's own units, but for the one that is a share of a height.</summary>
+    private static void Rescale(in Amplitudes from, double factor, ref Amplitudes to)
+    {
+        for (int part = 0; part < Amplitudes.Count; part++)
+        {
+            to[part] = (Part)part == Part.HighMisfit ? from[part] : from[part] * factor * factor;
+        }
+    }
+
+    private Phase StartFit()
+    {
+        Rescale(Kept, 1 / Selection.Unit, ref Kernel.Variances);
+        Fit.Begin(S.Width);
+        return Phase.Fit;
+    }
+
+    private Phase Fitted()
+    {
+        Rescale(Fit.Succeeded ? Fit.Next : default, Selection.Unit, ref Kept);
+        double score = Fit.Succeeded ? Fit.LogLikelihood - (Sites.Count * Math.Log(Selection.Unit)) - (Frame.IsLogarithmic ? Handicap : 0) : double.NegativeInfinity;
+        score += Workspace.Problem.HasGradient ? Stretching() : 0;
+        if (S.Compares && (double.IsNaN(S.Rival) || S.Rival > score))
+        {
+            (S.Compares, S.Rival, S.Rest) = (double.IsNaN(S.Rival), score, 0);
+            Frame.IsLogarithmic ^= true;
+            return Select();
+        }
+
+        S.Rest = S.Compares ? (int)Math.Min((score - S.Rival) / Lead, LongestRest) : S.Rest;
+        if (!Fit.Succeeded)
+        {
+            return Phase.Done;
+        }
+
+        (S.Noise, S.SeedNoise) = (Kept.Of(Part.White), Kept.Of(Part.SeedOffset));
+        Expansion.Begin();
+        return Phase.Expand;
+    }
+
+    /// <summary>The scale stretches each observed gradient, which the likelihood of the host's own must allow for.</summary>
+    private double Stretching()
+    {
+        double sum = 0;
+        for (int i = 0; i < Sites.Count && Frame.IsLogarithmic; i++)
+        {
+            for (int j = 0; j < N; j++)
+            {
+                sum -= Math.Log(Frame.Rate(j, Sites.Points[i, j]) * Frame.Reach[j]) / N;
+            }
+        }
+
+        Workspace.Work.Charge(Frame.IsLogarithmic ? 30L * N * Sites.Count : 0);
+        return sum;
+    }
+
+    private Phase Diagonalise()
+    {
+        eigen.Matrix.Set(Surface.Hessian);
+        eigen.Begin(N);
+        bowl.Clear();
+        (S.Cursor, S.Floor) = (0, 0);
+        for (int j = 0; j < N; j++)
+        {
+            S.Floor += ((Doubt * Math.Sqrt(Expansion.Covariance[j, j])) + (Flattest * Math.Abs(Surface.Hessian[j, j])) + (K.Of("slopefloor", 0.05) * Math.Abs(Surface.Slope[j]))) / N;
+        }
+
+        return Phase.Diagonalise;
+    }
+
+    private Phase ShapeNextRow()
+    {
+        ReadOnlySpan<double> axis = eigen.Vectors[S.Cursor];
+        Kernels.AddOuter(Math.Abs(eigen.Values[S.Cursor]) + S.Floor, axis, axis, bowl);
+        Workspace.Work.Next(ref S.Cursor, N, N * N);
+        if (S.Cursor > 0)
+        {
+            return Phase.Bowl;
+        }
+
+        for (int j = 0; j < N; j++)
+        {
+            Bends[j] = bowl[j, j];
+        }
+
+        S.Succeeded = S.Floor > 0 && Kernels.AllFinite(bowl.Span) && Kernels.AllFinite(Expansion.Covariance.Span) && Kernels.AllFinite(Surface.Slope);
+        return Phase.Done;
+    }
+
+    private struct State
+    {
+        public Amplitudes Straight;
+        public Amplitudes Logarithmic;
+        public double Noise;
+        public double SeedNoise;
+        public double Rival;
+        public double Floor;
+        public double Width;
+        public int Rest;
+        public int Cursor;
+        public bool Compares;
+        public bool Succeeded;
+    }
+}

@@ -1,0 +1,200 @@
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+
+namespace NoisySqp.Estimation.Regression;
+
+/// <summary>Chooses the observations that say most about the centre, and makes them the sites of a fit.</summary>
+internal sealed class Selection(Workspace workspace, Recorder recorder, Frame frame, Sites sites) : Routine<Selection.Phase>(workspace)
+{
+    /// <summary>Past this mean squared distance, in reaches, a site would only cost the fit its digits.</summary>
+    private static readonly double Farthest = K.Of("farthest", 100);
+
+    /// <summary>The standard deviations of noise by which a point must lie above the centre to count as high.</summary>
+    private const double Plainly = 3;
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec worths = workspace.Arena.Vector(recorder.Evidence.Capacity);
+    private readonly Vec slope = workspace.Arena.Vector(workspace.N);
+    private readonly Vec levels = workspace.Arena.Vector(sites.Targets.Rows);
+    private readonly EvidenceStore evidence = recorder.Evidence;
+    private readonly bool ofGradients = workspace.Problem.HasGradient;
+
+    internal enum Phase
+    {
+        Done,
+        Appraise,
+        Load,
+        Heights,
+    }
+
+    /// <summary>What has been taken off each row of the targets, before they were divided by <see cref="Unit"/>.</summary>
+    public ReadOnlySpan<double> Levels => levels;
+
+    /// <summary>About how much the targets change over a reach, noise included.</summary>
+    public double Unit => S.Unit;
+
+    private ref State S => ref state.Value;
+
+    /// <param name="noise">The variance of one run's own noise, or NaN before there is a fit.</param>
+    /// <param name="seedNoise">That of the noise that its seed adds to all points.</param>
+    public void Begin(double noise, double seedNoise)
+    {
+        S = new State { Known = evidence.Count, Noise = noise, SeedNoise = seedNoise };
+        sites.Count = 0;
+        Enter(S.Known > 0 ? Phase.Appraise : Phase.Done);
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Appraise => AppraiseNext(),
+        Phase.Load => LoadNext(),
+        _ => MeasureNextHeight(),
+    };
+
+    private Phase AppraiseNext()
+    {
+        int i = S.Cursor;
+        bool usable = !evidence[i].IsFailure && (evidence[i].HasGradient || !ofGradients);
+        double worth = evidence.Appraise(i);
+        worths[i] = usable && evidence.SquaredDistance(evidence.Points[i], frame.Centre) <= Farthest * N ? worth : 0;
+        Workspace.Work.Next(ref S.Cursor, S.Known, N);
+        return S.Cursor > 0 ? Phase.Appraise : Phase.Load;
+    }
+
+    private Phase LoadNext()
+    {
+        int best = 0;
+        for (int i = 1; i < S.Known; i++)
+        {
+            best = worths[i] > worths[best] ? i : best;
+        }
+
+        Workspace.Work.Charge(S.Known);
+        if (worths[best] == 0 || sites.Count == sites.Capacity)
+        {
+            return sites.Count > 0 ? Standardise() : Phase.Done;
+        }
+
+        worths[best] = 0;
+        Load(best, sites.Count++);
+        return Phase.Load;
+    }
+
+    private void Load(int index, int at)
+    {
+        Observation seen = evidence[index];
+        bool shares = recorder.Noise.Kind != NoiseKind.Fresh && !ofGradients && !seen.ErrorIsStated;
+        double asked = seen.Count + seen.Failed;
+        Site site = Site.Of(shares ? seen.Seeds : 0, seen.Count) with { Cost = evidence.Means[index, 0], SeedShare = 1 / asked };
+        site.Unpaired = !shares ? 0 : seen.Seeds == 0 ? site.Weight : site.Weight - site.SeedShare;
+        (site.Scatter, site.Freedom) = (evidence.Variances[index, 0], seen.Count - 1);
+        evidence.Points[index].CopyTo(sites.Points[at]);
+        sites.Targets[0, at] = site.Cost;
+        if (ofGradients)
+        {
+            site.Scatter = LoadGradient(index, at);
+        }
+
+        if (seen.ErrorIsStated)
+        {
+            // The host's error may leave out what the fit cannot follow, so a little of the fitted noise stays.
+            (site.StatedVariance, site.Weight, site.Freedom) = (site.Scatter, 1e-6, 0);
+        }
+
+        sites.Place(at, sites.Points[at], site);
+    }
+
+    /// <returns>The mean variance of its components in w, were those in x independent.</returns>
+    private double LoadGradient(int index, int at)
+    {
+        double scatter = 0;
+        for (int j = 0; j < N; j++)
+        {
+            double rate = frame.Rate(j, evidence.Points[index, j]), spread = frame.Metric.Matrix[j, j] * rate;
+            slope[j] = evidence.Gradients[index, j] / rate;
+            scatter += evidence.GradientVariances[index, j] / (spread * spread * N);
+        }
+
+        frame.Metric.SolveLower(slope);
+        for (int j = 0; j < N; j++)
+        {
+            sites.Targets[j, at] = slope[j];
+        }
+
+        Workspace.Work.Charge(N * N);
+        return scatter;
+    }
+
+    /// <summary>The near sites set the level. The unit is a mean of magnitudes, which one huge value does not rule.</summary>
+    private Phase Standardise()
+    {
+        for (int k = 0; k < levels.Length; k++)
+        {
+            (double weights, double mean) = (0, 0);
+            for (int i = 0; i < sites.Count; i++)
+            {
+                double weight = Nearness(i) * Nearness(i) / Math.Max(sites[i].Weight, 1e-3);
+                weights += weight;
+                mean += weight / weights * (sites.Targets[k, i] - mean);
+            }
+
+            levels[k] = ofGradients ? mean : Math.Min(mean, sites.Targets[0, 0]);
+        }
+
+        (double total, double logarithms) = (0, 0);
+        for (int i = 0; i < sites.Count; i++)
+        {
+            double size = Departure(i);
+            total += size > 0 ? Nearness(i) : 0;
+            logarithms += size > 0 ? Nearness(i) * Math.Log(size / (1 + sites[i].RoundRadius)) : 0;
+        }
+
+        double rounding = Stencil.Epsilon * Kernels.MaxNorm(levels);
+        S.Unit = Math.Max(total > 0 ? 3 * Math.Exp(logarithms / total) : 0, Math.Max(rounding, 1e-140));
+        Workspace.Work.Charge(sites.Count * (30L + (4 * levels.Length)));
+        return Phase.Heights;
+    }
+
+    private double Nearness(int site) => 1 / (1 + (4 * sites[site].RoundRadius));
+
+    private double Departure(int site)
+    {
+        double squares = 0;
+        for (int k = 0; k < levels.Length; k++)
+        {
+            squares += Math.Pow(sites.Targets[k, site] - levels[k], 2) / levels.Length;
+        }
+
+        return Math.Sqrt(squares);
+    }
+
+    /// <summary>On common seeds a point is held against the lowest of them, as their offset may hide any height.</summary>
+    private Phase MeasureNextHeight()
+    {
+        ref Site site = ref sites[S.Cursor];
+        double noise = double.IsNaN(S.Noise) ? Unit : Math.Sqrt(Math.Max(S.Noise * site.Weight, site.StatedVariance));
+        double height = (ofGradients ? Departure(S.Cursor) : site.Cost - levels[0]) - (Plainly * (noise + Math.Sqrt(S.SeedNoise * site.SeedShare)));
+        for (int i = 0; i < sites.Count && site.Seeds != 0; i++)
+        {
+            height = sites[i].Seeds == site.Seeds ? Math.Max(height, site.Cost - sites[i].Cost - (2 * Plainly * noise)) : height;
+        }
+
+        site.Height = Math.Clamp(height / Unit, 0, 1e50);
+        (site.Scatter, site.StatedVariance) = (site.Scatter / Unit / Unit, site.StatedVariance / Unit / Unit);
+        for (int k = 0; k < levels.Length; k++)
+        {
+            sites.Targets[k, S.Cursor] = Math.Clamp((sites.Targets[k, S.Cursor] - levels[k]) / Unit, -1e50, 1e50);
+        }
+
+        Workspace.Work.Next(ref S.Cursor, sites.Count, sites.Count + N);
+        return S.Cursor > 0 ? Phase.Heights : Phase.Done;
+    }
+
+    private struct State
+    {
+        public double Unit;
+        public double Noise;
+        public double SeedNoise;
+        public int Known;
+        public int Cursor;
+    }
+}

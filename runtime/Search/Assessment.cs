@@ -1,0 +1,177 @@
+using NoisySqp.Estimation;
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Search;
+
+/// <summary>Finds the principal axes at the end of a step, and from them the verdict and the interval.</summary>
+internal sealed class Assessment(
+    Workspace workspace, Recorder recorder, StepModel model, SqpEngine engine, ModelStep step, PrincipalAxes axes, TrustRegion region, Interval interval, Incumbent incumbent)
+    : Routine<Assessment.Phase>(workspace)
+{
+    /// <summary>The verdicts in a row, and the freedom, that it takes to stop at a tolerance: a first narrow interval may be luck.</summary>
+    private const int ConvincingRun = 2, ConvincingFreedom = 7;
+
+    /// <summary>With no noise, the steps in a row that gain nothing before the search gives up.</summary>
+    private const int MostIdleSteps = 10;
+
+    /// <summary>A cost that has never changed may yet do so on a rare seed, until it has had this many runs a variable.</summary>
+    private const int ConstantRuns = 100;
+
+    /// <summary>A variable with no bound that has grown by this factor is not coming back.</summary>
+    private const double Runaway = 1e9;
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+
+    internal enum Phase
+    {
+        Done,
+        Axes,
+        Interval,
+    }
+
+    public bool IsSolution => S.IsSolution;
+
+    /// <summary>Running while more samples could still improve the answer.</summary>
+    public Status Status => S.Status;
+
+    public Finding Finding => S.Finding;
+
+    /// <summary>The further gain that a solution may leave.</summary>
+    public double Tolerance => S.Tolerance;
+
+    /// <summary>Whether the last verdict took the host to have no noise.</summary>
+    public bool AssumedNoNoise => S.AssumedNoNoise;
+
+    private ref State S => ref state.Value;
+
+    private IEstimator Estimator => model.Estimator;
+
+    private double RunsEach => (recorder.Requests.Counts.Samples + recorder.Evidence.Count) / (N + 1.0);
+
+    public void Forget()
+    {
+        S = default;
+        axes.Forget();
+        interval.Forget();
+    }
+
+    /// <summary>Starts after a step that was taken.</summary>
+    public void Begin()
+    {
+        ModelQuality quality = Estimator.Quality;
+        (S.IsSolution, S.Finding) = (false, Finding.None);
+        interval.Forget();
+        if (quality.IsExact)
+        {
+            interval.UsePrecision(step.X, engine.Direction.Step);
+            S.IsSolution = step.Report.Solved;
+        }
+        else if (step.IsWhole)
+        {
+            axes.Begin(step.Residual, Estimator.WantsCurvature(axes.CostOfMeasuring(quality), axes.AreMeasured, step.Report.Solved), quality);
+        }
+
+        Enter(!quality.IsExact && step.IsWhole ? Phase.Axes : Decide());
+    }
+
+    /// <summary>Follows a last move that is far within the interval.</summary>
+    public void Recentre(ReadOnlySpan<double> x) => interval.Centre.Set(x);
+
+    /// <summary>After a step that was refuted. The last verdict rested on a model that has now failed.</summary>
+    public void Doubt()
+    {
+        S.IsSolution &= step.Promise <= S.Tolerated;
+        Decide();
+    }
+
+    protected override Phase Advance(Phase current) =>
+        current == Phase.Axes ? (axes.Run() ? Judge() : current) : interval.Run() ? Decide() : current;
+
+    private Phase Judge()
+    {
+        ModelQuality quality = Estimator.Quality;
+        var found = new Findings(
+            step.Report,
+            quality.IsFitted ? step.Significance : 0,
+            step.BeyondEdges + (quality.IsFitted ? K.Of("vpromise", 0.5) * Math.Max(0, step.Promise) : 0),
+            incumbent.StartLevel - Estimator.Level.Value,
+            Math.Sqrt(Estimator.Spread.Variance),
+            RunsEach);
+        double furtherGain = Verdict.FurtherGain(axes, region, quality);
+        S.IsSolution = quality.Freedom > 0 && Verdict.IsSolution(furtherGain, found);
+        S.Tolerated = K.Of("vtolerated", 10) * (furtherGain + found.Unseen);
+        S.Finding = step.BeyondEdges > 0 ? Finding.OnFailingEdge : Finding.None;
+        S.Tolerance = Verdict.Tolerance(found);
+        S.Bound = furtherGain + found.Unseen;
+        if (K.Trace)
+        {
+            Console.WriteLine($"   verdict {S.IsSolution} further={furtherGain:G3} {found}");
+        }
+
+        if (IsSolution)
+        {
+            interval.Begin(step.X, quality);
+        }
+
+        return Phase.Interval;
+    }
+
+    private Phase Decide()
+    {
+        S.Run = IsSolution ? S.Run + 1 : 0;
+        bool precise = interval.MeetsTolerance && S.Run >= ConvincingRun && Estimator.Quality.Freedom >= ConvincingFreedom;
+        S.AssumedNoNoise = recorder.Noise.Kind == NoiseKind.None || Estimator.Quality.IsExact;
+        S.Status = Estimator.Quality.IsExact ? (step.Status is Status.Infeasible or Status.Unbounded or Status.EvaluationFailed ? step.Status : Status.Running)
+            : Diverges() ? Status.Unbounded
+            : precise ? Status.Converged
+            : WithNoNoise();
+        if (!recorder.Noise.Varies && RunsEach >= 3 && !Estimator.Quality.IsExact)
+        {
+            (S.IsSolution, S.Finding) = (Status == Status.Converged || recorder.Spare <= 1, Finding.ConstantCost);
+            interval.Forget();
+        }
+
+        return Phase.Done;
+    }
+
+    private bool Diverges()
+    {
+        bool diverges = Estimator.Level.Value < -Limits.Magnitude;
+        for (int j = 0; j < N; j++)
+        {
+            diverges |= Math.Abs(recorder.Evidence.Focus[j]) > Runaway * Math.Max(1, Region.Scale[j]) && double.IsInfinity(Region.Range(j));
+        }
+
+        return diverges;
+    }
+
+    /// <summary>With no noise, more runs at the same place would only repeat themselves.</summary>
+    private Status WithNoNoise()
+    {
+        if (recorder.Noise.Kind != NoiseKind.None || incumbent.IdleSteps < MostIdleSteps + N)
+        {
+            return Status.Running;
+        }
+
+        if (!recorder.Noise.Varies)
+        {
+            return recorder.Requests.Counts.Samples >= ConstantRuns * (N + 1) ? Status.Converged : Status.Running;
+        }
+
+        S.IsSolution |= S.Bound <= 1e-3 * (incumbent.StartLevel - Estimator.Level.Value);
+        return IsSolution ? Status.Converged : incumbent.IdleSteps >= 3 * (MostIdleSteps + N) ? Status.Stalled : Status.Running;
+    }
+
+    private struct State
+    {
+        public Status Status;
+        public Finding Finding;
+        public double Tolerated;
+        public double Bound;
+        public double Tolerance;
+        public bool AssumedNoNoise;
+        public int Run;
+        public bool IsSolution;
+    }
+}

@@ -1,0 +1,130 @@
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Search;
+
+/// <summary>Gives the loop its first centre: the start, or the best of the earlier runs, brought onto the constraints.</summary>
+internal sealed class Beginning(
+    Workspace workspace, Recorder recorder, SqpEngine engine, Iterate centre, Guard guard, EstimatorChoice choice, Incumbent incumbent, AnswerWriter writer)
+    : Routine<Beginning.Phase>(workspace)
+{
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Opening opening = new(workspace, recorder);
+    private readonly Approach approach = new(workspace, recorder, engine, centre, guard);
+    private readonly Vec first = workspace.Arena.Vector(workspace.N);
+
+    internal enum Phase
+    {
+        Done,
+        Begin,
+        Open,
+        Rows,
+        Approach,
+    }
+
+    /// <summary>Running if the search can go on from the centre, and otherwise why it cannot.</summary>
+    public Status Status => S.Status;
+
+    /// <summary>Whether the run was taken over from a checkpoint, with its evidence and its reach.</summary>
+    public bool TookOver => S.TookOver;
+
+    private ref State S => ref state.Value;
+
+    public void Begin()
+    {
+        S = default;
+        Enter(Phase.Begin);
+    }
+
+    /// <summary>Starts again from x, after a change of the problem or of the estimator.</summary>
+    public void BeginAgain(ReadOnlySpan<double> x)
+    {
+        S = new State { Opened = S.Opened };
+        Enter(S.Opened ? StartAt(x) : Phase.Begin);
+    }
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Begin => Open(),
+        Phase.Open => opening.Run() ? Opened() : current,
+        Phase.Rows => centre.Run() ? Approach() : current,
+        _ => approach.Run() ? Arrived() : current,
+    };
+
+    private Phase Open()
+    {
+        Answer answer = Workspace.Answer;
+        long remaining = recorder.Requests.Remaining;
+        recorder.Begin(answer.Noise);
+        recorder.Reserve = Math.Min(Confirmation.ReserveFor(recorder.Requests.Budget), Math.Max(Confirmation.ReserveFor(remaining), remaining / 2));
+        if (answer.Noise == NoiseKind.Unknown)
+        {
+            opening.Begin(answer.X);
+            return Phase.Open;
+        }
+
+        (S.Opened, S.TookOver) = (true, true);
+        incumbent.Begin(default, answer.StartCost);
+        return StartAt(answer.X);
+    }
+
+    private Phase Opened()
+    {
+        (S.Opened, S.AtStart) = (!opening.Failed, true);
+        incumbent.Begin(opening.Cost, opening.Cost.Mean);
+        writer.ShowStart(opening.Cost.ToEstimate(default));
+        return StartAt(opening.X);
+    }
+
+    private Phase StartAt(ReadOnlySpan<double> x)
+    {
+        centre.X.Set(x);
+        centre.BeginAll();
+        return Phase.Rows;
+    }
+
+    private Phase Approach()
+    {
+        Answer answer = Workspace.Answer;
+        writer.Show(centre, S.AtStart ? opening.Cost.ToEstimate(default) : new(answer.Cost, answer.CostStandardError));
+        if (!S.Opened)
+        {
+            S.Status = Status.EvaluationFailed;
+            return Phase.Done;
+        }
+
+        incumbent.Offer(centre, S.AtStart);
+        first.Set(centre.X);
+        EvidenceStore evidence = recorder.Evidence;
+        if (S.AtStart && !Workspace.Problem.IsGuarded && evidence.Lowest() is >= 0 and int lowest && evidence[lowest].Time == 0)
+        {
+            first.Set(evidence.Points[lowest]);
+            Region.Clamp(first);
+        }
+        else if (choice.IsExact)
+        {
+            // With no noise Algorithm 1 finds its own way onto the constraints, led by the cost.
+            return Phase.Done;
+        }
+
+        approach.Begin(first);
+        return Phase.Approach;
+    }
+
+    private Phase Arrived()
+    {
+        S.Status = approach.Status;
+        incumbent.Offer(centre, isStart: false);
+        writer.Show(centre, new(Workspace.Answer.Cost, Workspace.Answer.CostStandardError));
+        return Phase.Done;
+    }
+
+    private struct State
+    {
+        public Status Status;
+        public bool Opened;
+        public bool AtStart;
+        public bool TookOver;
+    }
+}

@@ -1,0 +1,101 @@
+using NoisySqp.Estimation;
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+
+namespace NoisySqp.Search;
+
+/// <summary>
+/// The 95% interval of each coordinate. An error e in the gradient moves the solution by -P e, where P is the inverse
+/// of the curvature along the principal axes. So with S the gradient's covariance, the solution's is P S P. A fit's S
+/// includes its bias and the cost's rounding, and the slope that the last step left counts as a bias too.
+/// </summary>
+internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustRegion region, Mat covariance) : Routine<Interval.Phase>(workspace)
+{
+    /// <summary>The error, against a variable's size, that is left where the noise has no say.</summary>
+    private const double Precision = 1e-7;
+    private static readonly double FitWidening = K.Of("widen", 1);
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Vec inverses = workspace.Arena.Vector(workspace.N);
+    private readonly Vec row = workspace.Arena.Vector(workspace.N);
+
+    internal enum Phase
+    {
+        Done,
+        Propagate,
+    }
+
+    public Vec Centre { get; } = workspace.Arena.Vector(workspace.N);
+
+    public Vec HalfWidths { get; } = workspace.Arena.Vector(workspace.N);
+
+    public bool Exists => S.Exists;
+
+    /// <summary>Whether the host gave a tolerance on x, and the interval is within it.</summary>
+    public bool MeetsTolerance => Exists && Kernels.MaxNorm(HalfWidths) <= Workspace.Options.XTolerance;
+
+    private ref State S => ref state.Value;
+
+    public void Forget()
+    {
+        S = default;
+        Enter(Phase.Done);
+    }
+
+    /// <summary>Starts about x, with the axes and the covariance as they stand.</summary>
+    public void Begin(ReadOnlySpan<double> x, ModelQuality quality)
+    {
+        S = new State { Quantile = Estimate.Quantile(quality.Freedom) * (quality.IsFitted ? FitWidening : 1) };
+        Centre.Set(x);
+        bool rises = axes.Exist && axes.AreMeasured, pinned = axes.LooseCount == 0;
+        for (int k = 0; k < axes.LooseCount && rises; k++)
+        {
+            // Along an axis whose curvature is in doubt, the solution may be anywhere.
+            double curvature = Verdict.LeastCurvature(axes, k, quality), flat = S.Quantile * axes.Errors[k] / (2 * Verdict.Room(axes.Axes[k], region));
+            inverses[k] = 1 / Math.Max(curvature, flat);
+            pinned |= curvature > flat;
+            rises &= quality.IsFitted || curvature > 0;
+        }
+
+        Workspace.Work.Charge(2 * N * axes.LooseCount);
+        Enter(rises && pinned ? Phase.Propagate : Phase.Done);
+    }
+
+    /// <summary>With no noise, all that is unsure is how far the last step stopped short.</summary>
+    public void UsePrecision(ReadOnlySpan<double> x, ReadOnlySpan<double> shortfall)
+    {
+        Centre.Set(x);
+        for (int j = 0; j < N; j++)
+        {
+            HalfWidths[j] = PrecisionOf(j) + (10 * Math.Abs(shortfall[j]));
+        }
+
+        S.Exists = true;
+    }
+
+    protected override Phase Advance(Phase current)
+    {
+        (int j, double bias) = (S.Cursor, 0);
+        row.Clear();
+        for (int k = 0; k < axes.LooseCount; k++)
+        {
+            double share = axes.Axes[k, j] * inverses[k];
+            Kernels.Axpy(share, axes.Axes[k], row);
+            bias += 2 * Math.Pow(share * axes.Slopes[k], 2);
+        }
+
+        double variance = Math.Max(0, Sparse.QuadraticForm(covariance, row, Workspace.Work));
+        HalfWidths[j] = Math.Sqrt((S.Quantile * S.Quantile * variance) + bias) + PrecisionOf(j);
+        Workspace.Work.Next(ref S.Cursor, N, N * axes.LooseCount);
+        S.Exists = S.Cursor == 0 && Kernels.AllFinite(HalfWidths);
+        return S.Cursor == 0 ? Phase.Done : Phase.Propagate;
+    }
+
+    private double PrecisionOf(int j) => Region.IsFixed(j) ? 0 : Precision * Region.Size(j, Centre[j]);
+
+    private struct State
+    {
+        public double Quantile;
+        public int Cursor;
+        public bool Exists;
+    }
+}

@@ -1,0 +1,263 @@
+using NoisySqp.Estimation;
+using NoisySqp.Estimation.Differences;
+using NoisySqp.Estimation.Regression;
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+using NoisySqp.Sampling;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Search;
+
+/// <summary>
+/// The default method:
+/// <code>
+/// measure the start, and bring it onto the constraints                                 Beginning
+/// repeat
+///     measure where the answer gains most; model = estimate(evidence)                  IEstimator
+///     step = the robust SQP step on the model, inside the region                       ModelStep
+///     if the step stands above its noise, hold its real fall against its promise       Trial
+///     move, or shrink the region                                                       TrustRegion
+///     bound what a further move could gain                                             Assessment
+/// confirm the answer on new seeds, and give the verdict and the interval               Conclusion
+/// </code>
+/// </summary>
+internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
+{
+    private readonly Cell<State> state;
+    private readonly Recorder recorder;
+    private readonly Iterate centre;
+    private readonly TrustRegion region;
+    private readonly FailingEdge edge;
+    private readonly StepModel model;
+    private readonly SqpEngine engine;
+    private readonly EstimatorChoice choice;
+    private readonly Incumbent incumbent;
+    private readonly AnswerWriter writer;
+    private readonly Beginning beginning;
+    private readonly ModelStep step;
+    private readonly Trial trial;
+    private readonly Assessment assessment;
+    private readonly Conclusion conclusion;
+
+    public SearchLoop(Workspace workspace, RequestBook requests, EvidenceStore evidence)
+        : base(workspace)
+    {
+        state = workspace.Arena.Cell<State>();
+        recorder = new Recorder(workspace, requests, evidence);
+        centre = new Iterate(workspace);
+        region = new TrustRegion(workspace, evidence);
+        edge = new FailingEdge(workspace, recorder);
+        model = new StepModel(workspace, evidence, edge);
+        engine = new SqpEngine(workspace, model);
+        var guard = new Guard(workspace);
+        var basis = new TangentBasis(workspace, engine);
+        var test = new SlopeTest(workspace, basis);
+        var axes = new PrincipalAxes(workspace, engine, model, basis, evidence.Reach);
+        var interval = new Interval(workspace, axes, region, basis.Covariance);
+        var regression = new RegressionEstimator(workspace, recorder, region, new Wave(workspace, recorder, centre, guard), axes, edge);
+        choice = new EstimatorChoice(workspace, recorder, regression, new DifferenceEstimator(workspace, recorder, basis, test));
+        model.Estimators = choice.All;
+        incumbent = new Incumbent(workspace);
+        writer = new AnswerWriter(workspace, recorder, interval);
+        beginning = new Beginning(workspace, recorder, engine, centre, guard, choice, incumbent, writer);
+        step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard);
+        trial = new Trial(workspace, recorder, model, step, edge);
+        assessment = new Assessment(workspace, recorder, model, engine, step, axes, region, interval, incumbent);
+        conclusion = new Conclusion(workspace, recorder, model, engine, centre, incumbent, assessment, writer);
+    }
+
+    internal enum Phase
+    {
+        Done,
+        Begin,
+        Survey,
+        Edge,
+        Step,
+        Trial,
+        Move,
+        Assess,
+        Conclude,
+    }
+
+    private ref State S => ref state.Value;
+
+    private IEstimator Estimator => model.Estimator;
+
+    public void Begin()
+    {
+        S = default;
+        beginning.Begin();
+        Enter(Phase.Begin);
+    }
+
+    public void Resume()
+    {
+        incumbent.Forget();
+        Enter(BeginAgain(Workspace.Answer.X));
+    }
+
+    bool IMethod.Run() => recorder.Run() && Run();
+
+    protected override Phase Advance(Phase current) => current switch
+    {
+        Phase.Begin => beginning.Run() ? ChooseEstimator() : current,
+        Phase.Survey => Estimator.Run() ? Surveyed() : current,
+        Phase.Edge => edge.Run() ? Step() : current,
+        Phase.Step => step.Run() ? Test() : current,
+        Phase.Trial => trial.Run() ? MoveOrShrink() : current,
+        Phase.Move => centre.Run() ? Assess() : current,
+        Phase.Assess => assessment.Run() ? GoOnOrConclude() : current,
+        _ => !conclusion.Run() ? current : conclusion.FoundNoise ? BeginAgain(centre.X) : Phase.Done,
+    };
+
+    private Phase BeginAgain(ReadOnlySpan<double> x)
+    {
+        assessment.Forget();
+        beginning.BeginAgain(x);
+        return Phase.Begin;
+    }
+
+    private Phase ChooseEstimator()
+    {
+        if (beginning.Status != Status.Running)
+        {
+            return Conclude(beginning.Status);
+        }
+
+        // A fit that was in use before a change of the problem goes on at its reach, as the cost has not changed.
+        S.Warm &= choice.Best == Estimator;
+        model.Use(choice.Best);
+        region.Begin(centre.X, Estimator.Quality.IsFitted, keepsReach: S.Warm || beginning.TookOver);
+        Estimator.Begin();
+        return Survey(default);
+    }
+
+    private Phase Survey(StepReport last)
+    {
+        if (Workspace.OutOfIterations && !Estimator.Quality.IsExact)
+        {
+            return Conclude(Status.IterationLimit);
+        }
+
+        Estimator.BeginSurvey(last);
+        return Phase.Survey;
+    }
+
+    private Phase Surveyed() => Estimator.Outcome switch
+    {
+        Estimation.Survey.Unsuited => ChangeEstimator(),
+        Estimation.Survey.Spent => Conclude(Estimator.Quality.IsExact ? step.Status : Status.BudgetSpent),
+        Estimation.Survey.Failed => Conclude(Status.EvaluationFailed),
+        _ => FindEdge(),
+    };
+
+    private Phase ChangeEstimator()
+    {
+        choice.RuleOutDifferences();
+        return BeginAgain(centre.X);
+    }
+
+    private Phase FindEdge()
+    {
+        edge.Begin();
+        return Phase.Edge;
+    }
+
+    private Phase Step()
+    {
+        step.Begin(S.Warm);
+        S.Warm = true;
+        return Phase.Step;
+    }
+
+    private Phase Test()
+    {
+        if (K.Trace)
+        {
+            Console.WriteLine($"   step {step.Status} promise={step.Promise:G3} signif={step.Significance:G3} radius={region.Radius:G3} length={step.Report.Length:G3} solved={step.Report.Solved} limited={step.Report.Limited} edges={edge.Count} samples={recorder.Requests.Counts.Samples} kind={recorder.Noise.Kind} fitted={Estimator.Quality.IsFitted}");
+        }
+
+        if (step.BrokeDown)
+        {
+            return Estimator.Outcome == Estimation.Survey.Last ? Conclude(Status.BudgetSpent) : ChangeEstimator();
+        }
+
+        // On the cost itself, the engine has counted each of its own steps.
+        if (!Estimator.Quality.IsExact)
+        {
+            writer.CountStep();
+        }
+
+        trial.Begin(fromSolution: assessment.IsSolution);
+        return Phase.Trial;
+    }
+
+    private Phase MoveOrShrink() => trial.Outcome switch
+    {
+        Trial.Ending.Stands => Move(),
+        Trial.Ending.Unaffordable => Conclude(Status.BudgetSpent),
+        _ => Shrink(),
+    };
+
+    private Phase Move()
+    {
+        if (step.X.Span.SequenceEqual(engine.Point.X.Span))
+        {
+            centre.CopyFrom(engine.Point);
+            return Assess();
+        }
+
+        centre.X.Set(step.X);
+        centre.BeginAll();
+        return Phase.Move;
+    }
+
+    private Phase Shrink()
+    {
+        // A failure moves the edge instead, once there is one.
+        if (trial.Outcome == Trial.Ending.Refuted || edge.Count == 0)
+        {
+            region.Refuted(step.Report.Length);
+        }
+
+        S.Last = step.Report with { Refuted = true };
+        Estimator.Moved(model.CentreValue, 0, model.CentreGradient);
+        incumbent.Note(centre, Estimate.Unknown, Estimator.Level, Estimator.Spread);
+        assessment.Doubt();
+        return GoOnOrConclude();
+    }
+
+    private Phase Assess()
+    {
+        S.Last = step.Report;
+        region.Confirmed(centre.X, S.Last.Length, S.Last.Limited && trial.KeptPromise);
+        Estimator.Moved(engine.Cost, step.Promise, engine.Gradient);
+        incumbent.Note(centre, trial.Fall, Estimator.Level, Estimator.Spread);
+        writer.Show(centre, Estimator.Level);
+        writer.ShowMultipliers(engine.Direction);
+        assessment.Begin();
+        return Phase.Assess;
+    }
+
+    private Phase GoOnOrConclude()
+    {
+        writer.Judge(assessment.IsSolution, assessment.Finding);
+        return assessment.Status != Status.Running ? Conclude(assessment.Status)
+            : Estimator.Outcome == Estimation.Survey.Last ? Conclude(Status.BudgetSpent)
+            : Survey(S.Last);
+    }
+
+    private Phase Conclude(Status status)
+    {
+        conclusion.Begin(status);
+        return Phase.Conclude;
+    }
+
+    private struct State
+    {
+        public StepReport Last;
+
+        /// <summary>Whether the engine holds the curvature of this estimator's model.</summary>
+        public bool Warm;
+    }
+}

@@ -1,0 +1,106 @@
+using NoisySqp.Estimation;
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+
+namespace NoisySqp.Search;
+
+/// <summary>A step is a hypothesis. One that stands above its noise is measured, and must deliver a share of its promise.</summary>
+internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel model, ModelStep step, FailingEdge edge) : Routine<Trial.Phase>(workspace)
+{
+    /// <summary>The share of its promise that a step must deliver, give or take this many errors of the measurement.</summary>
+    private static readonly double Sufficient = K.Of("sufficient", 0.1), Allowance = K.Of("allowance", 1);
+
+    /// <summary>The share from which a step has kept its promise well enough for a larger region.</summary>
+    private static readonly double Good = K.Of("good", 0.5);
+
+    /// <summary>A fitted step of more reaches than this leaves the runs behind, and is measured whatever it promises.</summary>
+    private static readonly double Interpolated = K.Of("interpolated", 0.7);
+
+    /// <summary>A pool grows fourfold between steps, so its steps are expected to stand out by up to this much.</summary>
+    private static readonly double PooledSignificance = K.Of("pooledsignif", 2.5);
+    private readonly Cell<State> state = workspace.Arena.Cell<State>();
+
+    internal enum Phase
+    {
+        Done,
+        Measure,
+    }
+
+    internal enum Ending
+    {
+        Stands,
+        Refuted,
+
+        /// <summary>The host failed at the step's end.</summary>
+        Failed,
+
+        /// <summary>It may not be taken unmeasured, and the budget does not cover a trial.</summary>
+        Unaffordable,
+    }
+
+    public Ending Outcome => S.Outcome;
+
+    /// <summary>The real fall, if it was measured.</summary>
+    public Estimate Fall => S.Fall;
+
+    /// <summary>Whether the step stood out, and nothing showed it to fall short.</summary>
+    public bool KeptPromise => !step.Report.Settled && !(Fall.Value < Good * step.Promise);
+
+    private ref State S => ref state.Value;
+
+    private IEstimator Estimator => model.Estimator;
+
+    /// <param name="fromSolution">Whether the centre has been shown to be a solution, so that there is little to gain.</param>
+    public void Begin(bool fromSolution)
+    {
+        S = new State { Fall = Estimate.Unknown };
+        if (!IsNeeded())
+        {
+            Enter(Phase.Done);
+        }
+        else if (Estimator.CanAffordTrial)
+        {
+            Estimator.BeginTrial(step.X, step.Promise);
+            Enter(Phase.Measure);
+        }
+        else
+        {
+            bool risky = Workspace.Problem.MoveLimits is not null || step.BeyondEdges > 0 || (fromSolution && !Estimator.Quality.IsFitted);
+            S.Outcome = risky ? Ending.Unaffordable : Ending.Stands;
+            Enter(Phase.Done);
+        }
+    }
+
+    protected override Phase Advance(Phase current)
+    {
+        if (!Estimator.Run())
+        {
+            return current;
+        }
+
+        Estimate fall = S.Fall = Estimator.RealFall;
+        bool delivers = fall.Value + (Allowance * fall.Error) >= Math.Min(Sufficient * step.Promise, step.Promise);
+        S.Outcome = !fall.IsKnown ? Ending.Failed : delivers ? Ending.Stands : Ending.Refuted;
+        if (K.Trace)
+        {
+            Console.WriteLine($"   trial {fall.Value:G3} +- {fall.Error:G3} {Outcome}");
+        }
+
+        return Phase.Done;
+    }
+
+    /// <summary>With move limits the plant must visit each centre. With no noise, or beside failures, a run settles the matter.</summary>
+    private bool IsNeeded()
+    {
+        (ModelQuality quality, StepReport report) = (Estimator.Quality, step.Report);
+        bool always = Workspace.Problem.MoveLimits is not null || recorder.Noise.Kind == NoiseKind.None || edge.Count > 0;
+        return report.Length > 0 && !quality.IsExact
+            && (quality.IsFitted ? always || !report.Settled || report.Length > Interpolated : step.Significance > PooledSignificance || report.Limited);
+    }
+
+    private struct State
+    {
+        public Estimate Fall;
+        public Ending Outcome;
+    }
+}
