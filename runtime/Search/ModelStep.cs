@@ -231,10 +231,7 @@ internal sealed class ModelStep(
 
     private struct State
     {
-        /// <summary>Whether a model whose values are runs of the host gave no step that means anything.</summary>
-    public bool BrokeDown => Estimator.Quality is { IsFitted: false } quality && (quality.IsExact ? Status == Status.EvaluationFailed && engine.Point.Valid : !IsWhole);
-
-    public StepReport Report;
+        public StepReport Report;
         public Status Status;
         public double Floor;
         public double Ratio;
