@@ -95,7 +95,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
         NoiseProfile noise = recorder.Noise;
         bool repeats = noise.Kind is NoiseKind.None or NoiseKind.Seeded && noise.Crashes == 0 && !Workspace.Problem.IsGuarded;
         double steps = recorder.Spare / (Workspace.Problem.HasGradient ? 1 : N + 1.0);
-        return repeats && (Workspace.Problem.HasGradient || steps >= (N > 30 ? 4 : K.Of("diffsteps", 30)));
+        return repeats && (Workspace.Problem.HasGradient || pool.Heritage() >= 0 || steps >= (N > 30 ? 4 : K.Of("diffsteps", 30)));
     }
 
     public void Begin()
@@ -109,7 +109,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     {
         (S.Last, S.Outcome) = (last, Survey.Ready);
         S.Troubles += last.Stalled || last.Refuted ? 1 : 0;
-        Enter(S.Started ? Review() : S.IsSmooth || Workspace.Problem.HasGradient ? Start() : CheckStart());
+        Enter(S.Started ? Review() : S.IsSmooth || Workspace.Problem.HasGradient || pool.Heritage() >= 0 ? Start() : CheckStart());
     }
 
     public void BeginTrial(ReadOnlySpan<double> x, double promisedFall)
@@ -174,6 +174,8 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
         pool.Begin(seeds);
         if (heritage >= 0)
         {
+            // If the budget does not cover the anchor, its size must still be known, so that no step is begun.
+            anchor.UseSeeds(0, seeds);
             pool.Inherit(heritage);
             refill.BeginAnchor(seeds);
             return Phase.Refill;

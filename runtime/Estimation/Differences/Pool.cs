@@ -14,6 +14,9 @@ internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost 
 
     /// <summary>A <see cref="SlopeTest.Ratio"/> that chance seldom gives: the first, plus the second over the root of the directions.</summary>
     private const double Inconsistent = 1.5, InconsistentSpread = 4.5;
+
+    /// <summary>The squared distance, in reaches, by which the way back onto the constraints may part the centre from its pool.</summary>
+    private const double SamePlace = 1e-6;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Mat fullScatter = workspace.Arena.Matrix(workspace.N, workspace.N);
     private readonly Mat looseScatter = workspace.Arena.Matrix(workspace.N, workspace.N);
@@ -46,7 +49,7 @@ internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost 
         int best = -1;
         for (int i = 0; i < evidence.Count; i++)
         {
-            bool pooled = evidence[i] is { HasGradient: true, Count: >= Schedule.FirstBatch, Seeds: 0 } && evidence.Points[i].SequenceEqual(evidence.Focus.Span);
+            bool pooled = evidence[i] is { HasGradient: true, Count: >= Schedule.FirstBatch, Seeds: 0 } && evidence.SquaredDistance(evidence.Points[i], evidence.Focus) <= SamePlace;
             best = pooled && (best < 0 || evidence[i].Count > evidence[best].Count) ? i : best;
         }
 
