@@ -2,7 +2,6 @@ using NoisySqp.Evidence;
 using NoisySqp.Paper;
 using NoisySqp.Sampling;
 using NoisySqp.Search;
-using NoisySqp.Tracking;
 
 namespace NoisySqp;
 
@@ -11,7 +10,6 @@ internal static class Methods
 {
     public static IMethod Create(Workspace workspace, RequestBook requests, EvidenceStore evidence) => workspace.Options switch
     {
-        { Track: true } => new TrackingMethod(workspace),
         { Method: Method.Paper } => new PaperMethod(workspace, requests),
         { Method: Method.Deterministic } => new DeterministicMethod(workspace, requests),
         _ => new SearchLoop(workspace, requests, evidence),

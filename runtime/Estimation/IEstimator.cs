@@ -33,13 +33,19 @@ internal interface IEstimator
 
     bool CanAffordTrial { get; }
 
+    /// <summary>With <see cref="Survey.Tested"/>, where to go back to if the step does not stand.</summary>
+    ReadOnlySpan<double> Origin => default;
+
+    /// <summary>The cost at the first centre, if it was the estimator that measured it.</summary>
+    Estimate FirstLevel => Estimate.Unknown;
+
     /// <summary>Takes over at the centre, with the evidence as it stands.</summary>
     void Begin();
 
     /// <summary>Starts to measure where the answer gains most, and then to estimate the model anew.</summary>
     void BeginSurvey(StepReport last);
 
-    /// <summary>Starts to measure the end of a step against the centre.</summary>
+    /// <summary>Starts to measure the end of a step against the centre. If the cost drifts, the next surveys do that.</summary>
     void BeginTrial(ReadOnlySpan<double> x, double promisedFall);
 
     /// <summary>True when done; false at a pause.</summary>
@@ -74,6 +80,18 @@ internal enum Survey
 
     /// <summary>The runs fail at and around the centre.</summary>
     Failed,
+
+    /// <summary>One more reading has brought news, or the centre is off the constraints.</summary>
+    Updated,
+
+    /// <summary>One more reading has left the last step as good as it was.</summary>
+    Unchanged,
+
+    /// <summary>The readings are the trial of the last step. They count only if it stands.</summary>
+    Tested,
+
+    /// <summary>The problem has changed since the centre's rows were evaluated.</summary>
+    Outdated,
 }
 
 /// <summary>What became of the last step.</summary>
@@ -83,7 +101,11 @@ internal enum Survey
 /// <param name="Refuted">Whether its trial went against it.</param>
 /// <param name="Solved">Whether it reached the model's minimum, as far as the noise can tell.</param>
 /// <param name="Stalled">Whether the model gave no descent, though it had a slope.</param>
-internal readonly record struct StepReport(double Length, bool Settled, bool Limited, bool Refuted, bool Solved, bool Stalled);
+internal readonly record struct StepReport(double Length, bool Settled, bool Limited, bool Refuted, bool Solved, bool Stalled)
+{
+    /// <summary>Whether the constraints forced it, so that it may well raise the cost.</summary>
+    public bool Forced { get; init; }
+}
 
 /// <summary>What the search needs to know of a model, beyond its values.</summary>
 internal readonly record struct ModelQuality
@@ -99,6 +121,12 @@ internal readonly record struct ModelQuality
     /// its values is a run of the host.
     /// </summary>
     public bool IsFitted { get; init; }
+
+    /// <summary>Whether the cost moves while it is measured. Old runs then test no step and confirm no answer, and the search has no end.</summary>
+    public bool Drifts { get; init; }
+
+    /// <summary>If it drifts, the gain that the error of the slope is expected to hide.</summary>
+    public double HiddenGain { get; init; }
 
     /// <summary>The step of the differences behind its gradient, against the variables' sizes, or 0.</summary>
     public double DifferenceStep { get; init; }

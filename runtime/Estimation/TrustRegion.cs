@@ -30,6 +30,15 @@ internal sealed class TrustRegion(Workspace workspace, EvidenceStore evidence)
 
     /// <summary>The first radius for a model whose values are runs of the host. Its reach is the variables' sizes.</summary>
     private static readonly double SampledRadius = K.Of("sampledradius", 4);
+
+    /// <summary>The radii for a cost that drifts, against the variables' sizes.</summary>
+    private const double LeastDriftRadius = 1e-4, FirstDriftRadius = 0.5, UsualDriftRadius = 1, MostDriftRadius = 10;
+
+    /// <summary>Such a cost may jump at any time, so each step brings the radius back towards the usual one by this factor.</summary>
+    private const double DriftRecovery = 1.05;
+
+    /// <summary>The errors by which its fall must stand out for a radius to grow past the first.</summary>
+    private const double ClearFall = 2.8;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Region region = workspace.Region;
     private readonly int n = workspace.N;
@@ -70,6 +79,19 @@ internal sealed class TrustRegion(Workspace workspace, EvidenceStore evidence)
             double first = IsBounded(j) ? Math.Min(FirstShare * region.Range(j), FirstSizes * size) : UnboundedShare * size;
             Reach[j] = Confined(j, keepsReach ? Math.Max(Reach[j], first / 100) : first);
         }
+    }
+
+    /// <summary>Starts for a model of this quality. On a cost that drifts, the radius lasts through each new beginning.</summary>
+    public void Begin(ReadOnlySpan<double> centre, ModelQuality quality, bool keepsReach)
+    {
+        if (!quality.Drifts)
+        {
+            Begin(centre, quality.IsFitted, keepsReach);
+            return;
+        }
+
+        S = new State { Radius = S.Drifts ? Math.Max(Radius, LeastDriftRadius) : FirstDriftRadius, Drifts = true };
+        MoveTo(centre);
     }
 
     private void MoveTo(ReadOnlySpan<double> x)
@@ -124,6 +146,12 @@ internal sealed class TrustRegion(Workspace workspace, EvidenceStore evidence)
     public void Confirmed(ReadOnlySpan<double> centre, double length, bool limited)
     {
         MoveTo(centre);
+        if (S.Drifts)
+        {
+            S.Radius = Math.Max(Radius, Math.Min(DriftRecovery * Radius, UsualDriftRadius));
+            return;
+        }
+
         double wanted = limited ? (S.Fitted ? 2 : 4) * Radius : Math.Max(K.Of("relax", 0.7) * Radius, 3 * length);
         S.Radius = S.Fitted ? Math.Clamp(wanted, Math.Min(FirstRadius, 1.5 * Radius), MostRadius) : wanted;
         if (S.Fitted && wanted > MostRadius && limited)
@@ -140,6 +168,15 @@ internal sealed class TrustRegion(Workspace workspace, EvidenceStore evidence)
         if (S.Fitted && wanted < LeastRadius)
         {
             Scale(K.Of("refutedshrink", 0.7));
+        }
+    }
+
+    /// <summary>After a step on a cost that drifts has been borne out by the readings that followed it.</summary>
+    public void BorneOut(double length, Estimate fall)
+    {
+        if (length > Radius / 2 && fall.Exceeds(0, Radius < FirstDriftRadius ? 0 : ClearFall))
+        {
+            S.Radius = Math.Min(2 * Radius, MostDriftRadius);
         }
     }
 
@@ -196,5 +233,6 @@ internal sealed class TrustRegion(Workspace workspace, EvidenceStore evidence)
     {
         public double Radius;
         public bool Fitted;
+        public bool Drifts;
     }
 }

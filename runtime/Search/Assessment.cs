@@ -7,7 +7,7 @@ namespace NoisySqp.Search;
 
 /// <summary>Finds the principal axes at the end of a step, and from them the verdict and the interval.</summary>
 internal sealed class Assessment(
-    Workspace workspace, Recorder recorder, StepModel model, SqpEngine engine, ModelStep step, PrincipalAxes axes, TrustRegion region, Interval interval, Incumbent incumbent)
+    Workspace workspace, Recorder recorder, StepModel model, SqpEngine engine, IStep step, PrincipalAxes axes, TrustRegion region, Interval interval, Incumbent incumbent)
     : Routine<Assessment.Phase>(workspace)
 {
     /// <summary>The verdicts in a row, and the freedom, that it takes to stop at a tolerance: a first narrow interval may be luck.</summary>
@@ -62,6 +62,12 @@ internal sealed class Assessment(
         ModelQuality quality = Estimator.Quality;
         (S.IsSolution, S.Finding) = (false, Finding.None);
         interval.Forget();
+        if (quality.Drifts)
+        {
+            Enter(JudgeInPassing(quality));
+            return;
+        }
+
         if (quality.IsExact)
         {
             interval.UsePrecision(step.X, engine.Direction.Step);
@@ -115,6 +121,16 @@ internal sealed class Assessment(
         }
 
         return Phase.Interval;
+    }
+
+    /// <summary>On a cost that drifts the verdict holds for the moment, on the runs that are remembered. It ends nothing, and has no interval.</summary>
+    private Phase JudgeInPassing(ModelQuality quality)
+    {
+        double gain = Workspace.Answer.StartCost - Estimator.Level.Value;
+        var found = new Findings(step.Report, step.Significance, Unseen: 0, gain, Math.Sqrt(Estimator.Spread.Variance), quality.Freedom);
+        S.IsSolution = step.Report.Solved && Verdict.IsSolution(quality.HiddenGain, found);
+        S.Status = step.Status == Status.Unbounded ? Status.Unbounded : Status.Running;
+        return Phase.Done;
     }
 
     private Phase Decide()

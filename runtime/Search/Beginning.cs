@@ -7,7 +7,7 @@ namespace NoisySqp.Search;
 /// <summary>Gives the loop its first centre: the start, or the best of the earlier runs, brought onto the constraints.</summary>
 internal sealed class Beginning(
     Workspace workspace, Recorder recorder, SqpEngine engine, Iterate centre, Guard guard, EstimatorChoice choice, Incumbent incumbent, AnswerWriter writer)
-    : Routine<Beginning.Phase>(workspace)
+    : Routine<Beginning.Phase>(workspace), IBeginning
 {
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Opening opening = new(workspace, recorder);
@@ -23,10 +23,8 @@ internal sealed class Beginning(
         Approach,
     }
 
-    /// <summary>Running if the search can go on from the centre, and otherwise why it cannot.</summary>
     public Status Status => S.Status;
 
-    /// <summary>Whether the run was taken over from a checkpoint, with its evidence and its reach.</summary>
     public bool TookOver => S.TookOver;
 
     private ref State S => ref state.Value;
@@ -37,7 +35,6 @@ internal sealed class Beginning(
         Enter(Phase.Begin);
     }
 
-    /// <summary>Starts again from x, after a change of the problem or of the estimator.</summary>
     public void BeginAgain(ReadOnlySpan<double> x)
     {
         S = new State { Opened = S.Opened };

@@ -11,7 +11,7 @@ namespace NoisySqp.Search;
 /// </summary>
 internal sealed class ModelStep(
     Workspace workspace, EvidenceStore evidence, StepModel model, SqpEngine engine, TrustRegion region, TangentBasis basis, SlopeTest test, Iterate centre, Guard guard)
-    : Routine<ModelStep.Phase>(workspace)
+    : Routine<ModelStep.Phase>(workspace), IStep
 {
     /// <summary>A squared slope of this share of its variance is not worth another step.</summary>
     private const double Negligible = 0.06;

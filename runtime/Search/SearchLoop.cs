@@ -1,9 +1,11 @@
 using NoisySqp.Estimation;
 using NoisySqp.Estimation.Differences;
+using NoisySqp.Estimation.Drift;
 using NoisySqp.Estimation.Regression;
 using NoisySqp.Evidence;
 using NoisySqp.Linear;
 using NoisySqp.Sampling;
+using NoisySqp.Search.Following;
 using NoisySqp.Sqp;
 
 namespace NoisySqp.Search;
@@ -20,6 +22,8 @@ namespace NoisySqp.Search;
 ///     bound what a further move could gain                                             Assessment
 /// confirm the answer on new seeds, and give the verdict and the interval               Conclusion
 /// </code>
+/// A cost that drifts does not wait. Each survey is then one sample, a step is tried by the readings that follow it, a
+/// change of the problem is taken up between two samples, and there is nothing to confirm.
 /// </summary>
 internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 {
@@ -33,8 +37,9 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
     private readonly EstimatorChoice choice;
     private readonly Incumbent incumbent;
     private readonly AnswerWriter writer;
-    private readonly Beginning beginning;
-    private readonly ModelStep step;
+    private readonly Changes changes;
+    private readonly IBeginning beginning;
+    private readonly IStep step;
     private readonly Trial trial;
     private readonly Assessment assessment;
     private readonly Conclusion conclusion;
@@ -54,13 +59,26 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         var test = new SlopeTest(workspace, basis);
         var axes = new PrincipalAxes(workspace, engine, model, basis, evidence.Reach);
         var interval = new Interval(workspace, axes, region, basis.Covariance);
-        var regression = new RegressionEstimator(workspace, recorder, region, new Wave(workspace, recorder, centre, guard), axes, edge);
-        choice = new EstimatorChoice(workspace, recorder, regression, new DifferenceEstimator(workspace, recorder, basis, test));
-        model.Estimators = choice.All;
         incumbent = new Incumbent(workspace);
         writer = new AnswerWriter(workspace, recorder, interval);
-        beginning = new Beginning(workspace, recorder, engine, centre, guard, choice, incumbent, writer);
-        step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard);
+        changes = new Changes(workspace);
+        if (workspace.Options.Track)
+        {
+            var drift = new DriftEstimator(workspace, recorder, centre, guard, changes);
+            var stride = new Stride(workspace, engine, drift, guard, changes);
+            choice = new EstimatorChoice(workspace, recorder, drift, differences: null);
+            beginning = new Rejoining(workspace, requests, centre, stride, changes);
+            step = new OneStep(workspace, drift, region, centre, stride, changes);
+        }
+        else
+        {
+            var regression = new RegressionEstimator(workspace, recorder, region, new Wave(workspace, recorder, centre, guard), axes, edge);
+            choice = new EstimatorChoice(workspace, recorder, regression, new DifferenceEstimator(workspace, recorder, basis, test));
+            beginning = new Beginning(workspace, recorder, engine, centre, guard, choice, incumbent, writer);
+            step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard);
+        }
+
+        model.Estimators = choice.All;
         trial = new Trial(workspace, recorder, model, step, edge);
         assessment = new Assessment(workspace, recorder, model, engine, step, axes, region, interval, incumbent);
         conclusion = new Conclusion(workspace, recorder, model, engine, centre, incumbent, assessment, writer);
@@ -92,8 +110,12 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 
     public void Resume()
     {
-        incumbent.Forget();
-        Enter(BeginAgain(Workspace.Answer.X));
+        changes.Note();
+        if (!Estimator.Quality.Drifts || LostRequest() || Current == Phase.Done)
+        {
+            incumbent.Forget();
+            Enter(BeginAgain(Workspace.Answer.X));
+        }
     }
 
     bool IMethod.Run() => recorder.Run() && Run();
@@ -109,6 +131,14 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         Phase.Assess => assessment.Run() ? GoOnOrConclude() : current,
         _ => !conclusion.Run() ? current : conclusion.FoundNoise ? BeginAgain(centre.X) : Phase.Done,
     };
+
+    /// <summary>Whether a request has been cancelled since the last change, where each is for one result.</summary>
+    private bool LostRequest()
+    {
+        RequestBook.Tally counts = recorder.Requests.Counts;
+        (long before, S.Untold) = (S.Untold, counts.Tickets - counts.Samples - counts.ConstraintEvaluations);
+        return S.Untold != before;
+    }
 
     private Phase BeginAgain(ReadOnlySpan<double> x)
     {
@@ -127,7 +157,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         // A fit that was in use before a change of the problem goes on at its reach, as the cost has not changed.
         S.Warm &= choice.Best == Estimator;
         model.Use(choice.Best);
-        region.Begin(centre.X, Estimator.Quality.IsFitted, keepsReach: S.Warm || beginning.TookOver);
+        region.Begin(centre.X, Estimator.Quality, keepsReach: S.Warm || beginning.TookOver);
         Estimator.Begin();
         return Survey(default);
     }
@@ -148,8 +178,36 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         Estimation.Survey.Unsuited => ChangeEstimator(),
         Estimation.Survey.Spent => Conclude(Estimator.Quality.IsExact ? step.Status : Status.BudgetSpent),
         Estimation.Survey.Failed => Conclude(Status.EvaluationFailed),
+        Estimation.Survey.Outdated => BeginAgain(centre.X),
+        Estimation.Survey.Tested => Review(),
+        Estimation.Survey.Unchanged => Stay(),
+        Estimation.Survey.Updated => Step(),
         _ => FindEdge(),
     };
+
+    private Phase Review()
+    {
+        trial.Review();
+        double length = region.LengthTo(Estimator.Origin);
+        if (trial.Outcome == Trial.Ending.Stands)
+        {
+            region.BorneOut(length, trial.Fall);
+            return Survey(S.Last);
+        }
+
+        if (length > 0)
+        {
+            region.Refuted(length);
+        }
+
+        return BeginAgain(Estimator.Origin);
+    }
+
+    private Phase Stay()
+    {
+        Show();
+        return GoOnOrConclude();
+    }
 
     private Phase ChangeEstimator()
     {
@@ -233,10 +291,16 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         region.Confirmed(centre.X, S.Last.Length, S.Last.Limited && trial.KeptPromise);
         Estimator.Moved(engine.Cost, step.Promise, engine.Gradient);
         incumbent.Note(centre, trial.Fall, Estimator.Level, Estimator.Spread);
-        writer.Show(centre, Estimator.Level);
+        Show();
         writer.ShowMultipliers(engine.Direction);
         assessment.Begin();
         return Phase.Assess;
+    }
+
+    private void Show()
+    {
+        writer.Show(centre, Estimator.Level);
+        writer.ShowStart(Estimator.FirstLevel);
     }
 
     private Phase GoOnOrConclude()
@@ -249,6 +313,14 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 
     private Phase Conclude(Status status)
     {
+        if (Estimator.Quality.Drifts)
+        {
+            Show();
+            writer.Judge(assessment.IsSolution, assessment.Finding);
+            writer.Finish(status == Status.BudgetSpent && step.Status == Status.Infeasible ? Status.Infeasible : status);
+            return Phase.Done;
+        }
+
         conclusion.Begin(status);
         return Phase.Conclude;
     }
@@ -256,6 +328,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
     private struct State
     {
         public StepReport Last;
+        public long Untold;
 
         /// <summary>Whether the engine holds the curvature of this estimator's model.</summary>
         public bool Warm;

@@ -5,7 +5,7 @@ using NoisySqp.Linear;
 namespace NoisySqp.Search;
 
 /// <summary>A step is a hypothesis. One that stands above its noise is measured, and must deliver a share of its promise.</summary>
-internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel model, ModelStep step, FailingEdge edge) : Routine<Trial.Phase>(workspace)
+internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel model, IStep step, FailingEdge edge) : Routine<Trial.Phase>(workspace)
 {
     /// <summary>The share of its promise that a step must deliver, give or take this many errors of the measurement.</summary>
     private static readonly double Sufficient = K.Of("sufficient", 0.1), Allowance = K.Of("allowance", 1);
@@ -18,6 +18,9 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
 
     /// <summary>A pool grows fourfold between steps, so its steps are expected to stand out by up to this much.</summary>
     private static readonly double PooledSignificance = K.Of("pooledsignif", 2.5);
+
+    /// <summary>The errors allowed where trials never end, and so chance has many tries.</summary>
+    private const double EndlessAllowance = 2.8;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
 
     internal enum Phase
@@ -54,7 +57,11 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
     public void Begin(bool fromSolution)
     {
         S = new State { Fall = Estimate.Unknown };
-        if (!IsNeeded())
+        if (Estimator.Quality.Drifts)
+        {
+            Defer();
+        }
+        else if (!IsNeeded())
         {
             Enter(Phase.Done);
         }
@@ -69,6 +76,13 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
             S.Outcome = risky ? Ending.Unaffordable : Ending.Stands;
             Enter(Phase.Done);
         }
+    }
+
+    /// <summary>Judges a deferred trial. A step may do no more than keep up with the drift, so it only must not raise the cost.</summary>
+    public void Review()
+    {
+        S.Fall = Estimator.RealFall;
+        S.Outcome = !Fall.IsKnown ? Ending.Failed : Fall.Value + (EndlessAllowance * Fall.Error) >= 0 ? Ending.Stands : Ending.Refuted;
     }
 
     protected override Phase Advance(Phase current)
@@ -96,6 +110,17 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
         bool always = Workspace.Problem.MoveLimits is not null || recorder.Noise.Kind == NoiseKind.None || edge.Count > 0;
         return report.Length > 0 && !quality.IsExact
             && (quality.IsFitted ? always || !report.Settled || report.Length > Interpolated : step.Significance > PooledSignificance || report.Limited);
+    }
+
+    /// <summary>A cost that drifts does not wait. The step is taken, and the readings that follow are its trial.</summary>
+    private void Defer()
+    {
+        if (!step.Report.Forced)
+        {
+            Estimator.BeginTrial(step.X, step.Promise);
+        }
+
+        Enter(Phase.Done);
     }
 
     private struct State

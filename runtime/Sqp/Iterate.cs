@@ -86,11 +86,26 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
         return true;
     }
 
+    /// <summary>Whether every safe row holds, with no tolerance.</summary>
+    public bool IsSafe()
+    {
+        bool safe = true;
+        for (int i = 0; i < M && Table.HasSafeRows; i++)
+        {
+            safe &= !Table[i].Safe || Region.Margin(i, Rows[i]) >= 0;
+        }
+
+        return safe;
+    }
+
     /// <summary>Makes this point the one that the host sees.</summary>
     public void Publish(double cost)
     {
         Answer answer = Workspace.Answer;
         answer.X.Set(X);
+
+        // A tracker goes on through a change, so the bounds may have moved since the point was found.
+        Region.Clamp(answer.X);
         answer.Rows.Set(Rows);
         answer.Feasible = Valid && IsFeasible();
         answer.Cost = cost;

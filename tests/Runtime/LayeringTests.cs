@@ -30,11 +30,7 @@ public class LayeringTests
         ["Linear"] = [],
     };
 
-    private static readonly string[] UseAll =
-    [
-        TopLevel, "Checkpoints",
-        "Tracking",
-    ];
+    private static readonly string[] UseAll = [TopLevel, "Checkpoints"];
 
     /// <summary>All that Expressions takes from Problem: the means to refuse a text.</summary>
     private static readonly string[] Refusals = ["SolverException", "ErrorCode", "Require", "Limits"];

@@ -1,13 +1,13 @@
 using NoisySqp.Linear;
 using NoisySqp.Sqp;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>
 /// With values only, every sample is a probe, and the axes take turns. Each probe gives its axis's slope; the longer
 /// patterns give an entry of the curvature too.
 /// </summary>
-internal sealed class ValueEstimator(Workspace workspace, LocalModel model, Probe probe) : Estimator(workspace, model, probe)
+internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe probe) : Prober(workspace, model, probe)
 {
     /// <summary>Curvature times the half width squared, in standard deviations of the noise: a probe costs two of them.</summary>
     private const double Signal = 4;

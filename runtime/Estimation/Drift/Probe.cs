@@ -2,13 +2,13 @@ using NoisySqp.Linear;
 using NoisySqp.Sampling;
 using NoisySqp.Sqp;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>
 /// A few points that are sampled one after another on a common seed, and what they gave. Where a bound or a safe row
 /// is in the way, the whole pattern moves inwards and keeps its shape.
 /// </summary>
-internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centre, Changes changes)
+internal sealed class Probe(Workspace workspace, RequestBook requests, LocalModel model, Iterate centre, Changes changes)
 {
     public const int MostPoints = 4;
     private const int Sweeps = 4;
@@ -34,6 +34,8 @@ internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centr
 
     /// <summary>The points that have been sampled.</summary>
     public int Taken => S.Taken;
+
+    public long LastSeed => S.Seed;
 
     public bool IsUnderWay => S.Taken < Offsets.Length && S.Open;
 
@@ -75,14 +77,14 @@ internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centr
 
     public void PlanAtCentre(Pattern pattern)
     {
-        S = new State { Pattern = pattern, Seed = workspace.Requests.NewSeeds(1), Open = true };
+        S = new State { Pattern = pattern, Seed = requests.NewSeeds(1), Open = true };
         centre.X.Span.CopyTo(points[0]);
         centre.X.Span.CopyTo(points[1]);
     }
 
     public void Plan(Pattern pattern, int axis, double width, int other = 0, double otherWidth = 0)
     {
-        S = new State { Pattern = pattern, Axis = axis, Other = other, Seed = workspace.Requests.NewSeeds(1), Open = true };
+        S = new State { Pattern = pattern, Axis = axis, Other = other, Seed = requests.NewSeeds(1), Open = true };
 
         // The cost drifts between the samples. With the sides in random order, that is noise and not bias.
         double sign = (SeedSequence.Mix((ulong)S.Seed) & 1) == 0 ? 1 : -1;
@@ -119,16 +121,16 @@ internal sealed class Probe(Workspace workspace, LocalModel model, Iterate centr
             return false;
         }
 
-        RequestBook requests = workspace.Requests;
         x.CopyTo(points[Taken]);
-        requests.AddSamples(x, Taken > 0 && workspace.Options.SeedsRepeat == false ? requests.NewSeeds(1) : S.Seed, 1, workspace.Problem.HasGradient);
+        S.Seed = Taken > 0 && workspace.Options.SeedsRepeat == false ? requests.NewSeeds(1) : S.Seed;
+        requests.AddSamples(x, S.Seed, 1, workspace.Problem.HasGradient, isPart: true);
         return true;
     }
 
     /// <summary>Takes the sample that was asked for. False, with the probe given up, if it failed.</summary>
     public bool TryTake()
     {
-        SampleSums sums = workspace.Requests.Sums;
+        SampleSums sums = requests.Sums;
         if (sums.Count(0) == 0)
         {
             // Failures that keep coming along one axis are no chance, so the pattern moves away from them.

@@ -1,13 +1,14 @@
+using NoisySqp.Estimation.Drift;
 using NoisySqp.Linear;
 using NoisySqp.Sqp;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Search.Following;
 
 /// <summary>
 /// One SQP step of the centre. The cost is a model, so only the rows can refuse it: second-order corrections bring the
 /// step back onto them, and if those fail the centre stays and the next step is shorter. A feasible centre stays feasible.
 /// </summary>
-internal sealed class Stepper : Routine<Stepper.Phase>
+internal sealed class Stride : Routine<Stride.Phase>
 {
     private const int MostCorrections = 10;
 
@@ -22,15 +23,14 @@ internal sealed class Stepper : Routine<Stepper.Phase>
     private readonly Merit merit;
     private readonly Vec gradient, reach, curving;
 
-    public Stepper(Workspace workspace, Iterate centre, LocalModel model, Changes changes, Guard guard)
+    public Stride(Workspace workspace, SqpEngine engine, DriftEstimator drift, Guard guard, Changes changes)
         : base(workspace)
     {
-        (this.centre, this.model, this.changes, this.guard) = (centre, model, changes, guard);
+        (centre, direction, model, LastSample, this.changes, this.guard) = (engine.Point, engine.Direction, drift.Local, drift.LastSample, changes, guard);
         Arena arena = workspace.Arena;
         state = arena.Cell<State>();
-        (gradient, reach, curving, Target, LastSample) = (arena.Vector(N), arena.Vector(N), arena.Vector(M), arena.Vector(N), arena.Vector(N));
-        trial = new Linearisation(workspace, changes);
-        direction = new Direction(workspace);
+        (gradient, reach, curving, Target) = (arena.Vector(N), arena.Vector(N), arena.Vector(M), arena.Vector(N));
+        trial = new Linearisation(workspace, changes, new Iterate(workspace));
         matrix = new StepMatrix(workspace, model, direction.Curvature);
         merit = new Merit(workspace, direction);
     }
@@ -54,11 +54,15 @@ internal sealed class Stepper : Routine<Stepper.Phase>
         /// <summary>The nearest feasible point.</summary>
         Feasibility,
 
-        /// <summary>The feasible point nearest <see cref="Stepper.Target"/>.</summary>
+        /// <summary>The feasible point nearest <see cref="Stride.Target"/>.</summary>
         Target,
     }
 
     public Vec Target { get; }
+
+    public Iterate Point => centre;
+
+    public Direction Direction => direction;
 
     /// <summary>The centre stays within the move limits of this point, so that it can always be sampled next.</summary>
     public Vec LastSample { get; }
@@ -80,7 +84,7 @@ internal sealed class Stepper : Routine<Stepper.Phase>
     {
         S = new State { Radius = 1 };
         merit.Reset();
-        matrix.Reset();
+        matrix.Reset(Workspace.Answer.X);
     }
 
     /// <param name="aim">Where to go.</param>
@@ -88,7 +92,7 @@ internal sealed class Stepper : Routine<Stepper.Phase>
     public void Begin(Aim aim, double trusted)
     {
         S = new State { Aim = aim, Radius = S.Radius, Trusted = trusted, Futile = S.Futile, Seen = changes.Count };
-        matrix.Begin();
+        matrix.Begin(centre.X);
         Enter(Phase.Matrix);
     }
 
@@ -154,12 +158,6 @@ internal sealed class Stepper : Routine<Stepper.Phase>
             {
                 (S.Whole, direction.BoundMultipliers[j]) = (false, 0);
             }
-        }
-
-        if (S.Aim == Aim.Optimum && direction.Relaxation == 0)
-        {
-            Workspace.Answer.Multipliers.Set(direction.RowMultipliers);
-            Workspace.Answer.BoundMultipliers.Set(direction.BoundMultipliers);
         }
 
         (S.Violation, S.Excess, S.WasFeasible) = (merit.Violation(centre), double.PositiveInfinity, centre.IsFeasible());
@@ -297,6 +295,7 @@ internal sealed class Stepper : Routine<Stepper.Phase>
         }
 
         centre.CopyFrom(trial.Point);
+        changes.Moved(centre);
         (S.Moved, S.Radius) = (true, Math.Min((S.Corrections > 5 ? 1 : 3) * S.Radius, 10));
         return Phase.Done;
     }

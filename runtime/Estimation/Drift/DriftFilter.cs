@@ -1,6 +1,7 @@
+using NoisySqp.Evidence;
 using NoisySqp.Linear;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>
 /// Follows one noisy quantity that moves in an unknown way. Kalman filters for random walks and trends of many speeds
@@ -15,7 +16,9 @@ internal struct DriftFilter
     private const double BirthRate = 0.003, JumpVariance = 4;
 
     /// <summary>A reading this many variances away is an outlier or a jump, and only the next can tell which.</summary>
-    private const double Gross = 25;
+    public const double Gross = 25;
+
+    public const int ShiftWork = 2 * Count;
 
     private const double LeastNoise = 1e-280;
 
@@ -50,6 +53,9 @@ internal struct DriftFilter
 
     public readonly double Forecast(double ticks) => Level + (ticks * Slope) + (credence * pending);
 
+    public readonly Estimate ToEstimate() =>
+        double.IsFinite(Level + noise) ? new(Level, Readings > 4 ? Math.Sqrt(Variance) : double.NaN) : Estimate.Unknown;
+
     /// <summary>Takes in a change that is known.</summary>
     public void Shift(double level, double slope = 0)
     {
@@ -59,6 +65,18 @@ internal struct DriftFilter
         {
             bank[k].Level += level;
             bank[k].Slope += IsTrend(k) ? slope : 0;
+        }
+    }
+
+    /// <summary>Starts from what so many earlier readings with this noise have shown, with a memory to match.</summary>
+    public void Adopt(double level, double readingVariance, long readings)
+    {
+        Spread(level, 1.0 / readings);
+        (Readings, noise) = (readings, Math.Max(readingVariance, LeastNoise));
+        scatter.Adopt(noise);
+        for (int k = 0; k < Count; k++)
+        {
+            bank[k].Weight = k == 0 || (k < Walks && WalkVariance[k] <= Gain * Gain) ? 1 : BirthRate * Gain;
         }
     }
 

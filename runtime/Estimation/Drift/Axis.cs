@@ -1,4 +1,4 @@
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>What is known of the cost along one principal axis, and when and how widely to probe it next.</summary>
 internal struct Axis

@@ -1,13 +1,13 @@
 using NoisySqp.Linear;
-using NoisySqp.Sqp;
+using NoisySqp.Sampling;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>
 /// Chooses each probe and reads it into the model. It first measures the noise at the centre, and the curvature along
 /// each axis. What follows depends on the kind of host.
 /// </summary>
-internal abstract class Estimator(Workspace workspace, LocalModel model, Probe probe)
+internal abstract class Prober(Workspace workspace, LocalModel model, Probe probe)
 {
     /// <summary>Half widths, against the variables' sizes.</summary>
     protected const double FirstWidth = 0.05, LeastWidth = 1e-4;
@@ -32,8 +32,8 @@ internal abstract class Estimator(Workspace workspace, LocalModel model, Probe p
 
     private ref State S => ref state.Value;
 
-    public static Estimator For(Workspace workspace, LocalModel model, Probe probe) =>
-        workspace.Problem.HasGradient ? new GradientEstimator(workspace, model, probe) : new ValueEstimator(workspace, model, probe);
+    public static Prober For(Workspace workspace, RequestBook requests, LocalModel model, Probe probe) =>
+        workspace.Problem.HasGradient ? new GradientProber(workspace, requests, model, probe) : new ValueProber(workspace, model, probe);
 
     public void Reset() => S = default;
 

@@ -1,4 +1,4 @@
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>A variance, as a slow mean of squares. It starts again from a quick mean when the two part.</summary>
 internal struct NoiseLevel
@@ -14,6 +14,8 @@ internal struct NoiseLevel
         (a.Variance, b.Variance) = (((1 - share) * a.Variance) + (share * b.Variance), ((1 - share) * b.Variance) + (share * a.Variance));
         (a.recent, b.recent) = (((1 - share) * a.recent) + (share * b.recent), ((1 - share) * b.recent) + (share * a.recent));
     }
+
+    public void Adopt(double variance) => (Variance, recent, peak, span) = (variance, variance, variance, Young);
 
     public void Read(double square)
     {

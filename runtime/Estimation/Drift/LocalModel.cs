@@ -1,7 +1,7 @@
 using NoisySqp.Linear;
 using NoisySqp.Sqp;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>
 /// A quadratic about the centre, along the principal axes of its curvature. The optimum's motion shows in the slopes,
@@ -88,6 +88,18 @@ internal sealed class LocalModel(Workspace workspace)
         return current;
     }
 
+    /// <summary>The readings behind the slope that forgets fastest.</summary>
+    public double Memory()
+    {
+        double gain = 0;
+        for (int i = 0; i < n; i++)
+        {
+            gain = Math.Max(gain, axes[i].Slope.Gain);
+        }
+
+        return gain is > 0 and < 1 ? 1 / gain : 1;
+    }
+
     /// <summary>False once a variable has been fixed or freed, or the numbers have overflowed.</summary>
     public bool IsSound()
     {
@@ -110,6 +122,12 @@ internal sealed class LocalModel(Workspace workspace)
     /// <summary>A gradient's slopes along the axes.</summary>
     public void Slopes(ReadOnlySpan<double> gradient, Span<double> slopes) => Apply(directions, gradient, slopes);
 
+    public void ToGradient(ReadOnlySpan<double> slopes, Span<double> gradient)
+    {
+        Kernels.MultiplyTransposed(duals, slopes, gradient);
+        workspace.Work.Charge(n * n);
+    }
+
     /// <summary>The gradient that is expected at the centre.</summary>
     public void Gradient(Span<double> gradient)
     {
@@ -118,8 +136,7 @@ internal sealed class LocalModel(Workspace workspace)
             scratch[i] = Forecast(i);
         }
 
-        Kernels.MultiplyTransposed(duals, scratch, gradient);
-        workspace.Work.Charge(n * n);
+        ToGradient(scratch, gradient);
     }
 
     /// <summary>What an offset along one axis adds to the cost.</summary>

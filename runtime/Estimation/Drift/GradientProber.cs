@@ -1,13 +1,13 @@
 using NoisySqp.Linear;
-using NoisySqp.Sqp;
+using NoisySqp.Sampling;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>
 /// With gradients, nearly every sample is at the centre. Those cannot show the curvature, as the centre follows the
 /// optimum, so now and then a triple measures one axis's column of it.
 /// </summary>
-internal sealed class GradientEstimator(Workspace workspace, LocalModel model, Probe probe) : Estimator(workspace, model, probe)
+internal sealed class GradientProber(Workspace workspace, RequestBook requests, LocalModel model, Probe probe) : Prober(workspace, model, probe)
 {
     /// <summary>A probe changes the slope by this many standard deviations of its noise.</summary>
     private const double Signal = 2.5;
@@ -28,7 +28,7 @@ internal sealed class GradientEstimator(Workspace workspace, LocalModel model, P
 
     private ref State S => ref state.Value;
 
-    private long Now => Workspace.Requests.Counts.Samples;
+    private long Now => requests.Counts.Samples;
 
     public override double Cost()
     {

@@ -1,18 +1,27 @@
 using NoisySqp.Linear;
-using NoisySqp.Sqp;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Sqp;
 
 /// <summary>The host's changes to the problem, and how fast they bring each safe row's limit towards the centre.</summary>
 internal sealed class Changes(Workspace workspace)
 {
-    private readonly Cell<long> count = workspace.Arena.Cell<long>();
+    /// <summary>The leeway covers this many samples of the trend, and keeps this share of itself from one to the next.</summary>
+    private const double Foresight = 2, Kept = 0.9;
+    private readonly Cell<(long Count, long Seen)> tally = workspace.Arena.Cell<(long, long)>();
     private readonly Vec margins = workspace.Arena.Vector(workspace.M);
     private readonly Vec losses = workspace.Arena.Vector(workspace.M);
     private readonly Vec lastLosses = workspace.Arena.Vector(workspace.M);
     private readonly Vec leeway = workspace.Arena.Vector(workspace.M);
 
-    public ref long Count => ref count.Value;
+    public long Count => tally.Value.Count;
+
+    /// <summary>Those that the centre's rows do not take into account.</summary>
+    public long Pending => Count - tally.Value.Seen;
+
+    public void Note() => tally.Value.Count++;
+
+    /// <summary>Notes that the centre's rows are about to be evaluated anew.</summary>
+    public void TakeUp() => tally.Value.Seen = Count;
 
     /// <summary>The margin that a point needs in a safe row, so that it still holds when the point is sampled.</summary>
     public double Leeway(int row) => leeway[row];
@@ -31,7 +40,7 @@ internal sealed class Changes(Workspace workspace)
     {
         for (int i = 0; i < margins.Length && workspace.Rows.HasSafeRows; i++)
         {
-            leeway[i] = Math.Max(0.9 * leeway[i], 2 * Math.Min(losses[i], lastLosses[i]));
+            leeway[i] = Math.Max(Kept * leeway[i], Foresight * Math.Min(losses[i], lastLosses[i]));
             (lastLosses[i], losses[i]) = (losses[i], 0);
         }
     }

@@ -1,4 +1,4 @@
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>The shape of a <see cref="Probe"/>: its points' offsets from their middle, in half widths along an axis.</summary>
 internal enum Pattern

@@ -1,16 +1,15 @@
 using NoisySqp.Linear;
-using NoisySqp.Sampling;
-using NoisySqp.Sqp;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Sqp;
 
 /// <summary>
 /// A point's rows and Jacobian, for a problem that may change between any two requests. Differences of the host's rows
 /// are asked for one at a time, so that a change cancels none. While changes keep coming, each probe is wider and is
 /// held against the mean of the point's rows before and after it, so that a steady drift cancels.
 /// </summary>
-internal sealed class Linearisation(Workspace workspace, Changes changes) : Routine<Linearisation.Phase>(workspace)
+internal sealed class Linearisation(Workspace workspace, Changes changes, Iterate point) : Routine<Linearisation.Phase>(workspace)
 {
+    /// <summary>The difference step, against a variable's size, that stands clear of the rows' drift.</summary>
     private const double WideShare = 1e-4;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -30,7 +29,7 @@ internal sealed class Linearisation(Workspace workspace, Changes changes) : Rout
         ReadAfter,
     }
 
-    public Iterate Point { get; } = new(workspace);
+    public Iterate Point => point;
 
     public bool Valid => Point.Valid && !S.Failed;
 
@@ -58,12 +57,12 @@ internal sealed class Linearisation(Workspace workspace, Changes changes) : Rout
         Phase.ReadFirst => ReadFirst(),
         Phase.AskBeside => AskBeside(),
         Phase.ReadBeside => ReadBeside(),
-        _ => ReadColumn(Workspace.Requests.ToldRows(0)),
+        _ => ReadColumn(Workspace.Host.ToldRows(0)),
     };
 
     private Phase Differentiate()
     {
-        S.Failed = !(Kernels.MaxNorm(Point.Jacobian.Span) <= SampleSums.Largest);
+        S.Failed = !(Kernels.MaxNorm(Point.Jacobian.Span) <= Limits.LargestValue);
         Workspace.Work.Charge(M * N / 4);
         if (!Valid || !Workspace.Rows.NeedsDifferences)
         {
@@ -96,13 +95,13 @@ internal sealed class Linearisation(Workspace workspace, Changes changes) : Rout
             return Phase.AskFirst;
         }
 
-        Workspace.Requests.AddConstraints(x, jacobian: false);
+        Workspace.Host.AddConstraints(x, jacobian: false);
         return next;
     }
 
     private Phase ReadFirst()
     {
-        before.Set(Workspace.Requests.ToldRows(0));
+        before.Set(Workspace.Host.ToldRows(0));
         return Phase.AskBeside;
     }
 
@@ -133,13 +132,13 @@ internal sealed class Linearisation(Workspace workspace, Changes changes) : Rout
         probe[j] += S.Offset;
         Region.Clamp(probe);
         S.Offset = probe[j] - value;
-        Workspace.Requests.AddConstraints(probe, jacobian: false);
+        Workspace.Host.AddConstraints(probe, jacobian: false);
         return Phase.ReadBeside;
     }
 
     private Phase ReadBeside()
     {
-        beside.Set(Workspace.Requests.ToldRows(0));
+        beside.Set(Workspace.Host.ToldRows(0));
         return S.Drifts ? Ask(origin, Phase.ReadAfter) : changes.Count == S.Seen ? ReadColumn(before) : Phase.AskBeside;
     }
 
@@ -152,7 +151,7 @@ internal sealed class Linearisation(Workspace workspace, Changes changes) : Rout
             if (!Workspace.Rows[row].HostGivesJacobian)
             {
                 double slope = S.Offset == 0 ? 0 : (beside[k] - before[k] - ((after[k] - before[k]) / 2)) / S.Offset;
-                failed |= !(Math.Abs(slope) <= SampleSums.Largest);
+                failed |= !(Math.Abs(slope) <= Limits.LargestValue);
                 Point.Jacobian[row, S.Variable] = failed ? 0 : slope;
             }
         }

@@ -1,4 +1,4 @@
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Estimation.Drift;
 
 /// <summary>How many of the recent gross surprises were jumps, and how many were outliers.</summary>
 internal struct Surprises

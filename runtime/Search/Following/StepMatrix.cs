@@ -1,8 +1,9 @@
+using NoisySqp.Estimation.Drift;
 using NoisySqp.Linear;
 using NoisySqp.Sqp;
 using NoisySqp.Subproblems;
 
-namespace NoisySqp.Tracking;
+namespace NoisySqp.Search.Following;
 
 /// <summary>
 /// Keeps the QP's matrix near the Lagrangian's curvature: the model's, plus that of the rows, which steps show without
@@ -29,15 +30,20 @@ internal sealed class StepMatrix(Workspace workspace, LocalModel model, Curvatur
 
     private ref State S => ref state.Value;
 
-    public void Reset()
+    public void Reset(ReadOnlySpan<double> x)
     {
         bend.Clear();
         S = default;
-        UseSizes();
+        UseSizes(x);
     }
 
-    public void Begin()
+    public void Begin(ReadOnlySpan<double> x)
     {
+        if (S.Axis > 0 && !model.IsReady)
+        {
+            Reset(x);
+        }
+
         bool stale = model.Turned || S.Bent;
         for (int i = 0; i < N; i++)
         {
@@ -174,11 +180,11 @@ internal sealed class StepMatrix(Workspace workspace, LocalModel model, Curvatur
         return Phase.Done;
     }
 
-    private void UseSizes()
+    private void UseSizes(ReadOnlySpan<double> x)
     {
         for (int j = 0; j < N; j++)
         {
-            image[j] = Math.Pow(Region.Size(j, model.Centre[j]), -2);
+            image[j] = Math.Pow(Region.Size(j, x[j]), -2);
         }
 
         target.SetDiagonal(image);
