@@ -24,7 +24,7 @@ internal sealed class Digest(Workspace workspace, EvidenceStore evidence, LocalM
             return;
         }
 
-        var observation = new Observation { Time = time, Count = (long)model.Memory(), HasGradient = true };
+        var observation = new Observation { Time = time, Count = Readings(), HasGradient = true };
         model.Gradient(gradient);
         variances.Clear();
         for (int i = 0; i < n; i++)
@@ -32,7 +32,7 @@ internal sealed class Digest(Workspace workspace, EvidenceStore evidence, LocalM
             ReadOnlySpan<double> dual = model.Dual(i);
             for (int j = 0; j < n; j++)
             {
-                variances[j] += observation.Count * model[i].Slope.Variance * dual[j] * dual[j];
+                variances[j] += model[i].Slope.Noise * dual[j] * dual[j];
             }
         }
 
@@ -59,6 +59,18 @@ internal sealed class Digest(Workspace workspace, EvidenceStore evidence, LocalM
         {
             model.Cost.Adopt(evidence.Means[index, 0], evidence.Variances[index, 0], evidence[index].Count);
         }
+    }
+
+    /// <summary>One count serves all the axes. Each keeps its own noise, or later readings would pass for drift.</summary>
+    private long Readings()
+    {
+        double gain = 0;
+        for (int i = 0; i < n; i++)
+        {
+            gain += model[i].Slope.Gain / n;
+        }
+
+        return gain is > 0 and < 1 ? (long)(1 / gain) : 1;
     }
 
     private int FindNewest()

@@ -13,6 +13,9 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
 {
     /// <summary>A cost with ties repeats a seed until this many agreements make chance unlikely.</summary>
     private const int ConvincingRepeats = 16;
+
+    /// <summary>Each fit starts from the variances and the metric of the last. A first one on runs made before is repeated to find them.</summary>
+    private const int ColdRefits = 2;
     private readonly Cell<State> state;
     private readonly Recorder recorder;
     private readonly EvidenceStore evidence;
@@ -324,6 +327,11 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
             return Current;
         }
 
+        if (S.Fits++ < ColdRefits && S.Probes == 0)
+        {
+            return StartFit();
+        }
+
         (S.Level, S.FailedFits) = (local.Expansion.Level, 0);
         S.Outcome = recorder.Spare >= S.Effort.Runs + 1 ? Survey.Ready : Survey.Last;
         Amplitudes freedom = local.Fit.Freedom;
@@ -412,6 +420,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         public int Probes;
         public int FailedFits;
         public int FailedWaves;
+        public int Fits;
         public bool SeedsFailed;
         public bool Reshapes;
         public bool Settled;
