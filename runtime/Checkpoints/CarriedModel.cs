@@ -6,16 +6,19 @@ namespace NoisySqp.Checkpoints;
 /// </summary>
 internal sealed record CarriedModel
 {
+    /// <summary>The usual <see cref="Extent"/>, against the variables' sizes.</summary>
+    public const double UsualExtent = 0.2;
+
     public required double[] Centre { get; init; }
 
-    /// <summary>The length against which a change of each variable counts as large.</summary>
-    public required double[] Sizes { get; init; }
+    /// <summary>How far from the centre the quadratic is believed, along each variable.</summary>
+    public required double[] Extent { get; init; }
 
     /// <summary>The cost and its gradient at the centre.</summary>
     public required Mean Estimate { get; init; }
 
-    /// <summary>The cost's Hessian.</summary>
-    public required double[] Curvature { get; init; }
+    /// <summary>The cost's Hessian, or empty if it is not known.</summary>
+    public double[] Curvature { get; init; } = [];
 
     /// <summary>P, where an error e in the gradient moves the solution by -P e. Empty if the model is not to be stepped on.</summary>
     public double[] Sensitivity { get; init; } = [];
@@ -31,13 +34,13 @@ internal sealed record CarriedModel
 
     public void Check(int n)
     {
-        foreach (double[] vector in (double[][])[Centre, Sizes, Pull, Estimate.Gradient, Estimate.GradientVariances])
+        foreach (double[] vector in (double[][])[Centre, Extent, Pull, Estimate.Gradient, Estimate.GradientVariances])
         {
             Require.Length("A vector of the model", vector.Length, n);
         }
 
         Require.Moderate("The model's centre", Centre);
-        Require.Length("The model's curvature", Curvature.Length, (long)n * n);
+        Require.Length("The model's curvature", Curvature.Length, Curvature.Length + Sensitivity.Length == 0 ? 0 : (long)n * n);
         Require.Length("The model's sensitivity", Sensitivity.Length, Sensitivity.Length == 0 ? 0 : (long)n * n);
         Require.Length("The model's duals", Duals.Length, Math.Min(Duals.Length / n, n) * n);
         Require.Length("The batch's gradient", Batch?.Gradient.Length ?? n, n);

@@ -4,14 +4,15 @@ namespace NoisySqp.Checkpoints;
 /// Stands before the method of a run that was restored without its image. The saved answer and requests stay as they
 /// were until the requests are told. Only then does the method begin, on all the evidence.
 /// </summary>
-internal sealed class Handover(Solver solver, CarriedModel? model) : IMethod
+internal sealed class Handover(Solver solver, SavedRun run) : IMethod
 {
     private readonly IMethod method = solver.Algorithm;
-    private readonly ModelEvidence? carried = model is null ? null : new ModelEvidence(solver, model);
+    private readonly ModelEvidence? carried = (run.Model ?? OpenBatch.ModelOf(run)) is { } model ? new ModelEvidence(solver, model) : null;
 
     public bool IsPending { get; private set; } = true;
 
-    public CarriedModel? Model => model;
+    /// <summary>What a checkpoint must hold beside the evidence and the wave, while this is pending.</summary>
+    public CarriedModel? Model { get; } = run.Model;
 
     public void Begin() => method.Begin();
 

@@ -38,7 +38,7 @@ internal static class Installation
         }
 
         run.Model?.Check(solver.VariableCount);
-        Guard(solver, solver.Handover = new Handover(solver, run.Model));
+        Guard(solver, solver.Handover = new Handover(solver, run));
     }
 
     private static void Guard(Solver solver, IMethod method) => solver.Algorithm = RestoredGuard.IsSound(solver)

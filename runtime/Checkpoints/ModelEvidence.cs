@@ -13,11 +13,11 @@ internal sealed class ModelEvidence(Solver solver, CarriedModel model)
     /// <summary>The model takes its own step only if the samples left are under this share of those that it rests on.</summary>
     private const double LittleLeft = 0.25;
 
-    /// <summary>The longest step and the widest reach, against the variables' sizes, and the narrowest reach.</summary>
-    private const double Longest = 0.2, Narrowest = 1e-4;
+    /// <summary>The narrowest reach, against the model's extent.</summary>
+    private const double Narrowest = 1e-3;
 
     /// <summary>The reach, in standard errors of the solution. The curvature then stands well above the slope's error.</summary>
-    private const double ReachInErrors = 20;
+    private const double ReachInErrors = 100;
 
     /// <summary>The seeds given to all the gradients around the centre, against its own. They are there for the curvature.</summary>
     private const double CurvatureShare = 0.25;
@@ -51,17 +51,32 @@ internal sealed class ModelEvidence(Solver solver, CarriedModel model)
 
         bool knowsNoise = Estimate.Freedom > 0;
         Evidence.Focus.Set(solver.X);
-        if (knowsNoise && 2 * n < Evidence.Capacity)
+        if (knowsNoise && model.Curvature.Length > 0 && 2 * n < Evidence.Capacity)
         {
             FileSurroundings();
         }
 
-        Add(new Observation { Count = knowsNoise ? Runs(Estimate.Seeds) : 1, HasGradient = true }, model.Centre, Estimate.Cost, Estimate.CostVariance, Estimate.Gradient);
+        var pool = new Observation { Time = solver.Requests.Counts.Samples, Count = knowsNoise ? Runs(Estimate.Seeds) : 1, HasGradient = true };
+        int index = FindPool() ?? Evidence.Add(pool, model.Centre, default, default);
+        Evidence.Replace(index, pool, model.Centre, [Estimate.Cost], [Estimate.CostVariance], Estimate.Gradient, Estimate.GradientVariances);
     }
 
     private static long Runs(double seeds) => (long)Math.Clamp(Math.Round(seeds), 1, Fields.LargestCount);
 
     private ReadOnlySpan<double> Row(double[] matrix, int row) => matrix.AsSpan(row * n, n);
+
+    /// <summary>The observation that the model's seeds came from, if they did.</summary>
+    private int? FindPool()
+    {
+        int? found = null;
+        for (int i = 0; i < Evidence.Count; i++)
+        {
+            bool isPool = Evidence[i] is { HasGradient: true, Seeds: 0 } && Evidence.Points[i].SequenceEqual(model.Centre);
+            found = isPool && (found is not int other || Evidence[i].Count > Evidence[other].Count) ? i : found;
+        }
+
+        return found;
+    }
 
     /// <summary>Newton's step along the constraints. The model and the answer move with it.</summary>
     private void Step()
@@ -71,10 +86,10 @@ internal sealed class ModelEvidence(Solver solver, CarriedModel model)
         for (int j = 0; j < n; j++)
         {
             offset[j] = -Kernels.Dot(Row(model.Sensitivity, j), gradient);
-            length = Math.Max(length, Math.Abs(offset[j]) / model.Sizes[j]);
+            length = Math.Max(length, Math.Abs(offset[j]) / model.Extent[j]);
         }
 
-        if (!(length <= Longest))
+        if (!(length <= 1))
         {
             return;
         }
@@ -91,8 +106,8 @@ internal sealed class ModelEvidence(Solver solver, CarriedModel model)
     {
         for (int j = 0; j < n; j++)
         {
-            double wanted = ReachInErrors * SlopeError(j) / Math.Abs(model.Curvature[(j * n) + j]) / model.Sizes[j];
-            Evidence.Reach[j] = model.Sizes[j] * (wanted < Longest ? Math.Max(wanted, Narrowest) : Longest);
+            double wanted = ReachInErrors * SlopeError(j) / Math.Abs(model.Curvature[(j * n) + j]) / model.Extent[j];
+            Evidence.Reach[j] = model.Extent[j] * (wanted < 1 ? Math.Max(wanted, Narrowest) : 1);
         }
 
         // Values show a cross term only at a point that moves both variables. Such points take at most half the room.

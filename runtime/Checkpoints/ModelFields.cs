@@ -7,7 +7,7 @@ internal static class ModelFields
     {
         long group = writer.Open("model"u8);
         writer.Vector("centre"u8, model.Centre);
-        writer.Vector("sizes"u8, model.Sizes);
+        writer.Vector("extent"u8, model.Extent);
         writer.Vector("curvature"u8, model.Curvature);
         writer.Vector("sensitivity"u8, model.Sensitivity);
         writer.Vector("pull"u8, model.Pull);
@@ -25,7 +25,7 @@ internal static class ModelFields
         ? new CarriedModel
         {
             Centre = model.Vector("centre"u8),
-            Sizes = model.Vector("sizes"u8),
+            Extent = model.Vector("extent"u8),
             Curvature = model.Vector("curvature"u8),
             Sensitivity = model.Vector("sensitivity"u8),
             Pull = model.Vector("pull"u8),

@@ -15,8 +15,8 @@ internal sealed class Basis
         Struct roles = image.Take(n);
         image.Take(4 * n);
         image.Skip(variables: 3);
-        (Directions, Duals) = (image.Matrix(n), image.Matrix(n));
-        image.Skip(variables: 1, squares: 1);
+        (Directions, Duals, Covariance) = (image.Matrix(n), image.Matrix(n), image.Matrix(n));
+        image.Skip(variables: 1);
         IsWhole = image.Phase() == 0 && wasBuilt;
         Tangents = [.. Enumerable.Range(0, n).Where(j => roles.Byte(j) == Tangent)];
         Loose = [.. Enumerable.Range(0, n).Where(j => roles.Byte(j) <= Weak)];
@@ -28,6 +28,9 @@ internal sealed class Basis
     public double[][] Directions { get; }
 
     public double[][] Duals { get; }
+
+    /// <summary>Of the engine's gradient.</summary>
+    public double[][] Covariance { get; }
 
     public int[] Tangents { get; }
 

@@ -41,6 +41,9 @@ internal sealed class Logarithms
     /// <summary>dx/dz at the host's x.</summary>
     public double[] Slopes(double[] x) => [.. x.Select((value, j) => curves[j]?.Slope(value) ?? 1)];
 
+    /// <summary>The second derivative of x by z.</summary>
+    public double[] Bends(double[] x) => [.. x.Select((value, j) => curves[j] is { } curve ? value / curve.Unit / curve.Unit : 0)];
+
     /// <summary>The length against which a change of each variable counted as large at x. For a logarithm, that is a factor of e.</summary>
     public double[] Sizes(double[] x, SavedLimits limits, double[] scale) =>
         [.. x.Select((value, j) => curves[j] is { } curve ? curve.Unit * curve.Slope(value)

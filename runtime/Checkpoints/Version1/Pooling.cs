@@ -9,7 +9,7 @@ internal sealed class Pooling
     private const int SearchBytes = 48, AnchorBytes = 56, DescentBytes = 56;
     private const int PoolBytes = 56, SeedsAt = 8, FullFreedomAt = 24, FreedomAt = 32, CostVarianceAt = 40;
     private const int BatchBytes = 64, BatchSeedsAt = 8, CostErrorAt = 16, CostScatterAt = 24, GroupsAt = 36, CursorAt = 52;
-    private const int Returning = 3, Refilling = 5, Sampling = 1, Comparing = 2, Reading = 2;
+    private const int Returning = 3, Refilling = 5, Sampling = 1, Comparing = 2, Anchoring = 3, Reading = 2;
 
     private readonly int n, phase, refillPhase, batchPhase;
     private readonly Engine engine;
@@ -69,12 +69,15 @@ internal sealed class Pooling
         int groups = Math.Max(0, batch.Int(GroupsAt) - 1);
         var curvature = new PoolCurvature(engine, basis, sensitivity, slopes);
 
+        // With gradients, the seeds of a new anchor are a batch too, of one request.
+        Mean? anchor = phase == Refilling && refillPhase == Anchoring && run.Problem.HasGradient ? new Mean(n) : null;
+
         // On its way back, or after its last step, the engine's Jacobian was not that of the answer's point.
         bool canStep = phase is > 0 and <= Refilling and not Returning && engine.GradientIsCurrent;
         return new CarriedModel
         {
             Centre = [.. run.Answer.X],
-            Sizes = run.Search.Scale,
+            Extent = [.. run.Search.Scale.Select(size => CarriedModel.UsualExtent * size)],
             Estimate = new Mean(Dense.Over(engine.Gradient, slopes), Dense.Over(variances, squares))
             {
                 Seeds = pool.Number(SeedsAt),
@@ -85,7 +88,7 @@ internal sealed class Pooling
             Curvature = curvature.OfCost(run),
             Sensitivity = canStep ? curvature.Sensitivity() : [],
             Pull = Dense.Over(Dense.Combine(run.Answer.Multipliers, engine.Jacobian, n), slopes),
-            Batch = !HasBatch ? null : new Mean(
+            Batch = !HasBatch ? anchor : new Mean(
                 Dense.Over([.. engine.Gradient.Zip(batchError, (slope, error) => slope + error)], slopes),
                 Dense.Over([.. batchScatter.Select(scatter => PerFreedom(scatter, groups))], squares))
             {

@@ -11,11 +11,15 @@ internal sealed class Regression
     private const int RoundBytes = 120, FirstSeedAt = 24, NumberAt = 92;
     private const int InRound = 2, InTrial = 5, Surveying = 3;
 
+    /// <summary>The samples that were still to ask for, against those told.</summary>
+    private const double NearlyOver = 0.25;
+
     private readonly int phase, roundPhase;
     private readonly bool hasFrame;
     private readonly Struct round;
     private readonly Struct[] sites;
-    private readonly double[][] axes, points, gradients, deviations;
+    private readonly Frame frame;
+    private readonly double[][] gradientCovariance, points, gradients, deviations;
 
     public Regression(Image image, Problem problem)
     {
@@ -23,17 +27,16 @@ internal sealed class Regression
         int capacity = hasGradient ? Math.Min(60 + (16 * n), 200) : Math.Max(Math.Min(40 + (20 * n), 260), Math.Min(6 * n, (2 * n) + 240));
         phase = image.Phase();
         hasFrame = image.Take(SearchBytes).Flag(HasFrameAt);
+        image.Skip(variables: 1);
         Engine.SkipIterate(image);
-        image.Skip(cells: 1, variables: 4);
-        axes = image.Matrix(n);
-        image.Skip(variables: 1, squares: 2);
+        frame = new Frame(image);
         int count = image.Cell().Int(0);
         Require.Index("The number of sites", count, capacity + 1);
         Struct block = image.Take(SiteBytes * capacity);
         sites = [.. Enumerable.Range(0, count).Select(site => block.At(SiteBytes * site))];
         (points, gradients, deviations) = (image.Matrix(capacity), image.Matrix(hasGradient ? capacity : 0), image.Matrix(hasGradient ? capacity : 0));
         SkipFit(image, capacity, outputs: hasGradient ? n : 1);
-        SkipStepping(image, problem.Rows.Any(row => row.Safe));
+        gradientCovariance = ReadStepping(image, problem.Rows.Any(row => row.Safe));
 
         int mostPoints = hasGradient ? 20 : (2 * n) + 25;
         round = image.Take(RoundBytes);
@@ -61,12 +64,17 @@ internal sealed class Regression
             evidence.Add(observation with { Time = Math.Max(0, time += observation.Count + observation.Failed) });
         }
 
-        double[] reach = [.. slopes.Select((slope, j) => slope * Math.Sqrt(axes.Sum(axis => axis[j] * axis[j])))];
+        bool isNearlyOver = run.Options.BudgetFor(slopes.Length) - run.Counts.Samples - run.Wave.Sum(request => (long)request.Untold) < NearlyOver * run.Counts.Samples;
         return run with
         {
             Evidence = evidence,
             Wave = IsReadingRound || phase == InTrial ? wave : run.Wave,
-            Search = hasFrame ? run.Search with { Reach = reach } : run.Search,
+            Search = hasFrame ? run.Search with { Reach = Dense.Times(frame.Reach, slopes) } : run.Search,
+
+            // A fit of values gave a slope that the sites alone may not. It is kept where no new runs could give another.
+            Model = isNearlyOver && !run.Problem.HasGradient && run.Answer.Iterations > 0 && phase is InRound or InTrial
+                ? frame.Fit(gradientCovariance, run.Search.Scale, logarithms)
+                : null,
         };
     }
 
@@ -80,15 +88,16 @@ internal sealed class Regression
         image.SkipBytes(FitBytes, 8 * capacity * n, 8 * capacity * (n + 1), SplitBytes * (n + 1));
     }
 
-    /// <summary>The engine, the guard, the basis and the approach.</summary>
-    private static void SkipStepping(Image image, bool hasSafeRows)
+    /// <summary>Passes over the engine, the guard, the basis and the approach. The basis holds the covariance of the fit's gradient.</summary>
+    private static double[][] ReadStepping(Image image, bool hasSafeRows)
     {
         _ = new Engine(image);
         Engine.SkipIterate(image);
         image.Take(image.M);
         image.Skip(cells: 2, variables: 5, rows: 1, jacobians: hasSafeRows ? 1 : 0);
-        _ = new Basis(image);
+        var basis = new Basis(image);
         image.Skip(cells: 2, variables: 1);
+        return basis.Covariance;
     }
 
     private int RoundOf(int site) => sites[site].Int(RoundAt);
@@ -97,7 +106,7 @@ internal sealed class Regression
     private double[] GradientVariances(int[] kept)
     {
         double[][] draws = [.. kept.Where(site => deviations.Length > 0 && sites[site].Flag(HasHalvesAt)).Select(site => deviations[site])];
-        return [.. axes.Select((_, j) => draws.Sum(draw => draw[j] * draw[j]) / Math.Max(1, draws.Length))];
+        return [.. frame.Reach.Select((_, j) => draws.Sum(draw => draw[j] * draw[j]) / Math.Max(1, draws.Length))];
     }
 
     private SavedObservation Observe(int index, SavedRun run, Logarithms logarithms, double[] gradientVariances)

@@ -4,7 +4,7 @@ namespace NoisySqp.Checkpoints.Version1;
 internal static class Tracker
 {
     private const int MethodBytes = 64, ModelBytes = 848, ReadyAt = 840;
-    private const int AxisBytes = 880, StiffnessAt = 768;
+    private const int AxisBytes = 880;
     private const int NoiseAt = 704, LevelAt = 736, GainAt = 752, ReadingsAt = 760;
 
     public static SavedRun Read(Image image, SavedRun run)
@@ -17,13 +17,13 @@ internal static class Tracker
         Struct cost = image.Take(ModelBytes), block = image.Take((long)AxisBytes * n);
         Struct[] axes = [.. Enumerable.Range(0, n).Select(axis => block.At(AxisBytes * axis))];
         image.Skip(squares: 1);
-        double[][] duals = image.Matrix(n);
-        image.Skip(variables: 2, squares: 2);
+        (double[][] duals, double[][] alongAxes) = (image.Matrix(n), image.Matrix(n));
+        image.Skip(variables: 2, squares: 1);
         double[] centre = image.Vector();
 
         // A filter's gain is the share of one reading's variance that is left in its level.
-        double readings = 1 / axes.Max(axis => axis.Number(GainAt));
-        double[] variances = [.. axes.Select(axis => readings * axis.Number(GainAt) * axis.Number(NoiseAt))];
+        double readings = 1 / axes.Average(axis => axis.Number(GainAt));
+        double[] variances = [.. axes.Select(axis => axis.Number(NoiseAt))];
         var estimate = new Mean(
             Dense.Combine([.. axes.Select(axis => axis.Number(LevelAt))], duals, n),
             Dense.Combine(variances, [.. duals.Select(dual => Dense.Times(dual, dual))], n))
@@ -33,10 +33,17 @@ internal static class Tracker
             Cost = cost.Number(LevelAt),
             CostVariance = cost.Number(NoiseAt),
         };
-        double[][] curvature = Dense.Congruent(Dense.Diagonal([.. axes.Select(axis => axis.Number(StiffnessAt))]), duals, n);
+        double[][] curvature = Dense.Congruent(alongAxes, duals, n);
         return !cost.Flag(ReadyAt) || !double.IsFinite(readings) ? run : run with
         {
-            Model = new CarriedModel { Centre = centre, Sizes = run.Search.Scale, Estimate = estimate, Curvature = Dense.Flatten(curvature), Pull = new double[n] },
+            Model = new CarriedModel
+            {
+                Centre = centre,
+                Extent = [.. run.Search.Scale.Select(size => CarriedModel.UsualExtent * size)],
+                Estimate = estimate,
+                Curvature = Dense.Flatten(curvature),
+                Pull = new double[n],
+            },
         };
     }
 }
