@@ -63,7 +63,7 @@ def unpack(version, folder):
     return json.loads((folder / "runs.json").read_text())
 
 
-def record(folder, target):
+def record(folder, target, kept):
     def start(state):
         service = Service(folder / "pipe", "--state", folder / state)
         service.await_listening()
@@ -91,7 +91,7 @@ def record(folder, target):
         runs[name]["end"] = client.call("result", solver=name)["x"]
     stop(service)
     (folder / "runs.json").write_text(json.dumps(runs))
-    files = [path for state in ("killed", "migrated", "stopped") for path in (folder / state).glob("*.nsqp-solver")]
+    files = [path for state in kept for path in (folder / state).glob("*.nsqp-solver")]
     with tarfile.open(target, "w:xz") as archive:
         for path in [folder / "runs.json", *sorted(files)]:
             archive.add(path, path.relative_to(folder))
@@ -99,4 +99,4 @@ def record(folder, target):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        record(Path(scratch), sys.argv[1])
+        record(Path(scratch), sys.argv[1], sys.argv[2:])

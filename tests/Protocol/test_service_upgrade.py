@@ -43,6 +43,18 @@ def test_a_folder_that_release_1_stopped_keeps_its_runs(serve, folder, state):
     check_ends(client, runs)
 
 
+def test_a_killed_folder_of_version_2_needs_no_migration(serve, folder):
+    runs = stored_runs.unpack(2, folder)
+    for path in (folder / "killed").iterdir():
+        estrange(path)
+    service = serve("--state", folder / "killed")
+    client = service.connect()
+    assert not service.warnings
+    for name in RUNS:
+        assert shown(client, name) == runs[name]["shown"]
+    check_ends(client, runs)
+
+
 def test_a_folder_that_release_1_was_killed_on_is_left_as_it_is_for_the_migration(serve, folder):
     runs = stored_runs.unpack(1, folder)
     before = {path.stem: path.read_bytes() for path in (folder / "killed").iterdir()}

@@ -58,7 +58,7 @@ public class DamageTests
         Scenario.All.SelectMany((scenario, i) => new[] { Original(scenario, i % 7), Original(scenario, 10 + i) });
 
     private static IEnumerable<byte[]> Version1() =>
-        StoredHost.All.SelectMany(host => (string[])[$"{host}-early", $"{host}-late"]).Select(StoredRunTests.Find);
+        StoredHost.All.SelectMany(host => (string[])[$"{host}-early", $"{host}-late"]).Select(name => StoredRunTests.Find(name));
 
     private static byte[] SavedAgain(byte[] checkpoint)
     {

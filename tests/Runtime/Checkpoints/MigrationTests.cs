@@ -28,10 +28,16 @@ public class MigrationTests
             simulator.Answer(old, request, most: 1);
             old.Reissue();
             using Solver solver = Migrated(old);
-            Assert.That(Field.WithoutImage(solver.Save()), Is.EqualTo(Field.WithoutImage(old.Save())));
+            byte[] expected = old.Options.Track ? Field.Seal(Field.Of(old.Save()).Select(OldestFirst)) : old.Save();
+            Assert.That(Field.WithoutImage(solver.Save()), Is.EqualTo(Field.WithoutImage(expected)));
             Assert.That(solver.GetResult().Bits(), Is.EqualTo(old.GetResult().Bits()));
             simulator.Drive(old, requests: cut);
         }
+
+        // Evidence that ages is kept in a ring, which a takeover fills from its start.
+        static Field OldestFirst(Field field) => field.Name == "evidence" ? field with { Payload = Field.Join(field.Children.OrderBy(TimeOf)) } : field;
+
+        static long TimeOf(Field observation) => BitConverter.ToInt64(observation.Children.Single(field => field.Name == "time").Payload);
     }
 
     [TestCaseSource(nameof(Kinds))]
@@ -54,6 +60,26 @@ public class MigrationTests
         Result result = simulator.Finish(solver);
         Assert.That(result.Progress.Samples, Is.EqualTo(simulator.Samples).And.AtMost(Scenario.Budget));
         Assert.That(result.X, Is.EqualTo(scenario.Plant.QuietPoint).Within(kind.Method == Method.Paper ? 1 : 0.2), result.ToString());
+    }
+
+    /// <summary>Half way through, these runs have a batch open that takes most of the budget.</summary>
+    [Test]
+    public void AnOpenBatchJoinsTheSeedsBeforeIt([Values("pooling-values", "pooling-gradients-host-jacobian")] string name)
+    {
+        StoredHost host = StoredHost.All.Single(each => each.Name == name);
+        SavedRun run = Checkpoint.Read(StoredRunTests.Find($"{host}-middle", version: 2));
+        using Solver solver = Checkpoint.Restore(run);
+        host.Drive(solver, run.Counts.Samples + run.Wave.Sum(request => request.Untold));
+        solver.Prepare();
+
+        SavedObservation before = Pool(run), after = Pool(Checkpoint.Read(solver.Save()));
+        long seeds = run.Wave.Where(request => request.Point.SequenceEqual(before.Point)).Sum(request => request.Told + request.Untold);
+        double[] gradient = new double[4];
+        StoredHost.Expected(after.Point, gradient);
+        Assert.That(after.Count - before.Count, Is.EqualTo(seeds).And.GreaterThan(before.Count));
+        Assert.That(after.Gradient[2..], Is.EqualTo(gradient[2..]).Within(3 * StoredHost.NoiseLevel / Math.Sqrt(after.Count)));
+
+        static SavedObservation Pool(SavedRun run) => run.Evidence.Where(each => each.Gradient.Length > 0).MaxBy(each => each.Count)!;
     }
 
     [TestCaseSource(nameof(Kinds))]

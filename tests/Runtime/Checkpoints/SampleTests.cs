@@ -19,6 +19,7 @@ public class SampleTests
         if (version == Envelope.Version && Environment.GetEnvironmentVariable("NOISYSQP_WRITE_SAMPLES") == "1")
         {
             File.WriteAllBytes(path, NewSample());
+            RecordRuns(Path.ChangeExtension(path, null));
         }
 
         using Solver solver = Solver.Restore(File.ReadAllBytes(path));
@@ -27,6 +28,16 @@ public class SampleTests
         Result result = new Simulator(Plant, Kind).Finish(solver);
         Assert.That(result.X, Is.EqualTo(Plant.QuietPoint).Within(0.05));
         Assert.That(result.Progress.MaxViolation, Is.AtMost(1e-9));
+    }
+
+    private static void RecordRuns(string folder)
+    {
+        Array.ForEach(Directory.CreateDirectory(folder).GetFiles(), file => file.Delete());
+        string[] names = ["pooling-values", "pooling-gradients-host-jacobian", "regression-values-guarded", "noise-free-values", "paper-gradients", "track-values"];
+        foreach (StoredHost host in StoredHost.All.Where(host => names.Contains(host.Name)))
+        {
+            StoredRun.Record(folder, host, solver => Field.WithoutImage(solver.Save()), "early", "middle", "late", "finished");
+        }
     }
 
     private static byte[] NewSample()

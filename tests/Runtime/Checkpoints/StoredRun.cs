@@ -21,15 +21,15 @@ public sealed record StoredRun(string Host, string Moment, string Shown, double[
     public static StoredRun[] ReadAll(string folder) =>
         [.. File.ReadLines(Path.Combine(folder, Index)).Select(line => JsonSerializer.Deserialize<StoredRun>(line)!)];
 
-    /// <summary>Adds runs of the release that this is built against to a folder.</summary>
-    public static void Record(string folder, StoredHost host, ulong seed, params string[] moments)
+    /// <summary>Adds runs of the release that this is built against to a folder, as <paramref name="save"/> gives them.</summary>
+    public static void Record(string folder, StoredHost host, Func<Solver, byte[]> save, params string[] moments)
     {
-        using Solver whole = host.NewSolver(seed);
+        using Solver whole = host.NewSolver(seed: 1);
         host.Drive(whole);
         Directory.CreateDirectory(folder);
         foreach (string moment in moments)
         {
-            using Solver solver = host.NewSolver(seed);
+            using Solver solver = host.NewSolver(seed: 1);
             host.Drive(solver, moment == "finished" ? long.MaxValue : (long)(Moments[moment] * whole.Progress.Samples));
             solver.Reissue();
             for (bool toldRows = moment != "rows"; !toldRows && solver.Ask(out Request request) == AskOutcome.Request;)
@@ -42,7 +42,7 @@ public sealed record StoredRun(string Host, string Moment, string Shown, double[
             var run = new StoredRun(host.Name, moment, Describe(solver), whole.X.ToArray());
             File.AppendAllLines(Path.Combine(folder, Index), [JsonSerializer.Serialize(run)]);
             using var file = new BrotliStream(File.Create(run.PathIn(folder)), CompressionLevel.SmallestSize);
-            file.Write(solver.Save());
+            file.Write(save(solver));
         }
     }
 

@@ -3,7 +3,7 @@ using NoisySqp.Tests.Support;
 
 namespace NoisySqp.Tests.Checkpoints;
 
-/// <summary>The runs in Samples/version-N, each taken over from its named fields or its frozen reader, never from its image.</summary>
+/// <summary>The runs in Samples/version-N, each taken over by the frozen reader or from its named fields. None has an image that could be used.</summary>
 [Parallelizable(ParallelScope.All)]
 public class StoredRunTests
 {
@@ -18,7 +18,8 @@ public class StoredRunTests
 
     private static IEnumerable<TestCaseData> Finished => Cases(run => run.Moment == "finished" && HostOf(run).Method != Method.Paper);
 
-    public static byte[] Find(string name) => StoredRun.ReadAll(Folder(1)).Single(run => run.ToString() == name).Checkpoint(Folder(1));
+    public static byte[] Find(string name, int version = 1) =>
+        StoredRun.ReadAll(Folder(version)).Single(run => run.ToString() == name).Checkpoint(Folder(version));
 
     [TestCaseSource(nameof(All))]
     public void ItShowsTheSameCountsAnswerAndOpenRequests(int version, StoredRun run)
@@ -96,18 +97,31 @@ public class StoredRunTests
         Assert.That(measured, Is.EqualTo((double[])[3, 2, 1, 4]).Within(10).Percent);
     }
 
+    /// <summary>These knew the curvature less well than a pool did, so only its diagonal is held, and to a half.</summary>
+    [TestCase("track-values-late")]
+    [TestCase("track-gradients-late")]
+    [TestCase("regression-values-late")]
+    [TestCase("regression-values-crashing-late")]
+    public void AFilterOrAFitBecomesTheCostsQuadraticToo(string name)
+    {
+        CarriedModel model = Checkpoint.Read(Find(name)).Model!;
+        double[] gradient = new double[4], h = model.Curvature;
+        Assert.That(model.Estimate.Cost, Is.EqualTo(StoredHost.Expected(model.Centre, gradient)).Within(0.05));
+        Assert.That(model.Estimate.Gradient, Is.EqualTo(gradient).Within(0.15));
+        Assert.That((double[])[h[0] - h[1] - h[4] + h[5], h[10], h[15]], Is.EqualTo((double[])[3, 2, 4]).Within(50).Percent);
+    }
+
     private static string Folder(int version) => Repository.PathOf($"tests/Runtime/Checkpoints/Samples/version-{version}");
 
     private static StoredHost HostOf(StoredRun run) => StoredHost.All.Single(host => host.Name == run.Host);
 
     private static IEnumerable<TestCaseData> Cases(Func<StoredRun, bool> wanted) =>
-        from version in Enumerable.Range(1, 1)
+        from version in Enumerable.Range(1, (int)Envelope.Version)
         from run in StoredRun.ReadAll(Folder(version))
         where wanted(run)
         select new TestCaseData(version, run);
 
-    private static Solver Restore(int version, StoredRun run) =>
-        Solver.Restore(version == 1 ? run.Checkpoint(Folder(version)) : Field.WithoutImage(run.Checkpoint(Folder(version))));
+    private static Solver Restore(int version, StoredRun run) => Solver.Restore(run.Checkpoint(Folder(version)));
 
     private static Result Finish(StoredRun run, Solver solver)
     {
