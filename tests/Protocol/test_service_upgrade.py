@@ -71,8 +71,7 @@ def test_a_folder_that_release_1_was_killed_on_is_left_as_it_is_for_the_migratio
         assert shown(client, name) == runs[name]["shown"]
     service.process.terminate()
     assert service.wait()[0] == 0
-    for name in *NEED_RELEASE_1, "finished":
-        assert (folder / f"killed/{name}.nsqp-solver").read_bytes() == before[name]
+    assert [name for name in RUNS if (folder / f"killed/{name}.nsqp-solver").read_bytes() != before[name]] == []
 
 
 @pytest.mark.parametrize("base", [CREATE, CHECKPOINT], ids=["created", "checkpoint"])

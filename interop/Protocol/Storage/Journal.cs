@@ -146,7 +146,9 @@ internal sealed class Journal(RecordFile file, RecentIds observed, Action<string
 
         var replay = new Replay(entries, memory);
         Solver? repeated = replay.Repeat();
-        isCompact = entries.All(entry => entry.Kind is EntryKind.Checkpoint or EntryKind.ObservedIds);
+
+        // A file of version 1 stays as it is until its solver moves on, as release 1.0 may have to open the folder again.
+        isCompact = file.IsOfVersion1 || entries.All(entry => entry.Kind is EntryKind.Checkpoint or EntryKind.ObservedIds);
         isForeign = repeated is null || file.IsOfVersion1;
         return repeated ?? (file.IsOfVersion1 ? throw NeedsRelease1() : replay.Rebuild());
     }
