@@ -10,7 +10,7 @@ internal static class EvidenceFields
         long group = writer.Open("evidence"u8);
         for (int index = 0; index < (writer.IsMeasuring ? evidence.Capacity : evidence.Count); index++)
         {
-            WriteOne(ref writer, evidence, index);
+            WriteOne(ref writer, evidence, (evidence.First + index) % evidence.Capacity);
         }
 
         writer.Close(group);

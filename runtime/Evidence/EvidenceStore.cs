@@ -41,6 +41,9 @@ internal sealed class EvidenceStore
     /// <summary>The index of the last one.</summary>
     public int Newest => state.Value.Newest;
 
+    /// <summary>Where to start, going round, so that adding them in that order makes a store that loses the same ones.</summary>
+    public int First => ages && Count == Capacity ? (Newest + 1) % Capacity : 0;
+
     public Mat Points { get; }
 
     /// <summary>The mean of each output.</summary>

@@ -195,7 +195,8 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
             return Survey(S.Last);
         }
 
-        if (length > 0)
+        // A host that has never run says nothing of a step.
+        if (length > 0 && double.IsFinite(Estimator.Level.Value))
         {
             region.Refuted(length);
         }

@@ -18,9 +18,26 @@ internal struct DriftFilter
     /// <summary>A reading this many variances away is an outlier or a jump, and only the next can tell which.</summary>
     public const double Gross = 25;
 
-    public const int ShiftWork = 2 * Count;
+    /// <summary>What the two operations are charged.</summary>
+    public const int ShiftWork = 2 * Count, ReadWork = 400;
 
-    private const double LeastNoise = 1e-280;
+    /// <summary>Up to this many readings say too little of the noise to give an error, or to call a reading gross.</summary>
+    public const int SettlingReadings = 4;
+
+    /// <summary>The least variance of a reading, outright and against the level's square, which rounding sets.</summary>
+    private const double LeastNoise = 1e-280, Rounding = 1e-30;
+
+    /// <summary>Births go on at this gain however long the memory is, and jumps are born this many times as often as other motions.</summary>
+    private const double LeastBirthGain = 1e-4, JumpBirths = 3;
+
+    /// <summary>The variance of a level that the next reading all but replaces.</summary>
+    private const double Unsettled = 10;
+
+    /// <summary>A surprise was a jump if the next error has this share of its square, and is this many variances itself.</summary>
+    private const double LastingShare = 0.1, LastingVariances = 6;
+
+    /// <summary>Errors are weighed by Student's t with this freedom: nearly normal, and with no exponential. The cap keeps a weight above zero.</summary>
+    private const double Freedom = 15, LargestSquare = 1e10;
 
     private Bank bank;
     private NoiseLevel scatter;
@@ -54,7 +71,7 @@ internal struct DriftFilter
     public readonly double Forecast(double ticks) => Level + (ticks * Slope) + (credence * pending);
 
     public readonly Estimate ToEstimate() =>
-        double.IsFinite(Level + noise) ? new(Level, Readings > 4 ? Math.Sqrt(Variance) : double.NaN) : Estimate.Unknown;
+        double.IsFinite(Level + noise) ? new(Level, Readings > SettlingReadings ? Math.Sqrt(Variance) : double.NaN) : Estimate.Unknown;
 
     /// <summary>Takes in a change that is known.</summary>
     public void Shift(double level, double slope = 0)
@@ -83,7 +100,7 @@ internal struct DriftFilter
     /// <summary>Gives up the trend, and lets the next reading all but replace the level.</summary>
     public void Unsettle()
     {
-        Spread(Level, variance: 10);
+        Spread(Level, variance: Unsettled);
         (Slope, pending) = (0, 0);
     }
 
@@ -117,12 +134,17 @@ internal struct DriftFilter
         bool again = pending != 0;
         double overshoot = again ? Resolve(reading - Level, ref history) : 0;
         double error = reading - Level, limit = Gross * noise * (1 + Gain);
-        bool gross = error * error > limit && Readings > 4;
+        bool gross = error * error > limit && Readings > SettlingReadings;
 
         // One surprise after another is no series of jumps, so the noise must grow until the filters take them in.
         lastError = gross && again ? 0 : lastError;
         LearnNoise(gross ? Math.CopySign(Math.Sqrt(limit), error) : error);
-        if (gross)
+        if (gross && again && history.Waits)
+        {
+            // Two surprises that differ: a jump fell within the first reading and spoilt it.
+            Shift(error);
+        }
+        else if (gross)
         {
             (pending, credence) = (error, history.Credence);
         }
@@ -149,7 +171,7 @@ internal struct DriftFilter
 
     private double Resolve(double error, ref Surprises history)
     {
-        bool jumped = error * error > Math.Max(0.1 * pending * pending, 6 * noise);
+        bool jumped = error * error > Math.Max(LastingShare * pending * pending, LastingVariances * noise);
         double overshoot = jumped && credence > 0 && error * pending < 0 ? error - pending : 0;
         history.Note(jumped);
         if (jumped)
@@ -173,11 +195,11 @@ internal struct DriftFilter
 
     private void Predict(double ticks)
     {
-        double birth = BirthRate * Math.Max(Gain, 1e-4);
+        double birth = BirthRate * Math.Max(Gain, LeastBirthGain);
         for (int k = 0; k < Count; k++)
         {
             ref Member member = ref bank[k];
-            double born = k == Jump ? 3 * birth : birth;
+            double born = k == Jump ? JumpBirths * birth : birth;
             member.Weight += born;
             double share = born / member.Weight, gap = Level - member.Level;
             member.Level += share * gap;
@@ -208,12 +230,12 @@ internal struct DriftFilter
         scatter.Read((error - lastError) * (error - lastError) / (2 * (1 + Gain)));
         lastError = error;
         double before = noise;
-        noise = Math.Max(scatter.Variance, LeastNoise + (1e-30 * Level * Level));
+        noise = Math.Max(scatter.Variance, LeastNoise + (Rounding * Level * Level));
 
         // What was learnt in heavier noise is no surer for the noise having fallen.
         if (noise < before / 2)
         {
-            Loosen(Math.Min(Gain * ((before / noise) - 1), 10));
+            Loosen(Math.Min(Gain * ((before / noise) - 1), Unsettled));
         }
     }
 
@@ -224,9 +246,7 @@ internal struct DriftFilter
         {
             ref Member member = ref bank[k];
             double error = reading - member.Level, inverse = 1 / (1 + member.Variance), gain = member.Variance * inverse;
-
-            // Student's t with 15 degrees of freedom: nearly normal, and with no exponential.
-            double density = 1 / (1 + Math.Min(error * error * precision * inverse / 15, 1e10));
+            double density = 1 / (1 + Math.Min(error * error * precision * inverse / Freedom, LargestSquare));
             density *= density;
             density *= density;
             member.Weight *= density * density * Math.Sqrt(inverse);

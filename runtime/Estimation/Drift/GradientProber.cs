@@ -18,6 +18,21 @@ internal sealed class GradientProber(Workspace workspace, RequestBook requests, 
     /// <summary>The least samples between routine probes.</summary>
     private const int Interval = 50;
 
+    /// <summary>The samples that the centre has to itself after a probe, or to catch up with a jump.</summary>
+    private const int Respite = 8;
+
+    /// <summary>Steps that overshoot show as noise, so a variance that has grown by this factor calls for a probe.</summary>
+    private const double Louder = 6;
+
+    /// <summary>The most ticks that a trend is carried across a gap in the readings.</summary>
+    private const int LongestGap = 10;
+
+    /// <summary>After so many readings, a seed that leaves this share of the variance counts as of no use.</summary>
+    private const double FreshReadings = 10, FreshShare = 0.2;
+
+    /// <summary>Three gradients are far off a line at this many variances, and this share of their squared change.</summary>
+    private const double OffLine = 40, Bent = 1e-4;
+
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec changes = workspace.Arena.Vector(workspace.N);
     private readonly Vec squares = workspace.Arena.Vector(workspace.N);
@@ -25,6 +40,8 @@ internal sealed class GradientProber(Workspace workspace, RequestBook requests, 
     private readonly Mat slopes = workspace.Arena.Matrix(3, workspace.N);
 
     protected override double MostWidth => 0.5;
+
+    protected override double UnboundedSize => 1;
 
     private ref State S => ref state.Value;
 
@@ -44,13 +61,11 @@ internal sealed class GradientProber(Workspace workspace, RequestBook requests, 
     {
         ref Axis own = ref Model[axis];
         double width = Width(axis, Signal * Math.Sqrt(NoiseOf(axis)) / own.Stiffness);
-
-        // Steps that overshoot show as noise.
-        bool urgent = IsInDoubt(axis, NoiseOf(axis) / (2 * width * width)) || (own.Slope.Noise > 6 * own.NoiseAtProbe && Now - S.LastProbe > 8);
+        bool urgent = IsInDoubt(axis, NoiseOf(axis) / (2 * width * width)) || (own.Slope.Noise > Louder * own.NoiseAtProbe && Now - S.LastProbe > Respite);
         bool routine = own.Credit > Price && Now - S.LastProbe > Interval;
 
         // The centre comes first after a probe that was given up, and while it is catching up with a jump.
-        bool free = S.LastReading > S.LastProbe && (S.Surprised > 8 || !IsSurprised());
+        bool free = S.LastReading > S.LastProbe && (S.Surprised > Respite || !IsSurprised());
         S.Surprised = IsSurprised() ? S.Surprised + 1 : 0;
         if (!Model.IsReady || ((urgent || routine) && free))
         {
@@ -81,7 +96,7 @@ internal sealed class GradientProber(Workspace workspace, RequestBook requests, 
             ReadColumn(Probe.Axis);
         }
 
-        double ticks = Math.Clamp(Now - S.LastReading, 1, 10);
+        double ticks = Math.Clamp(Now - S.LastReading, 1, LongestGap);
         S.LastReading = Now;
         for (int i = 0; i < N; i++)
         {
@@ -95,7 +110,7 @@ internal sealed class GradientProber(Workspace workspace, RequestBook requests, 
     }
 
     /// <summary>Whether a common seed takes away little of the noise.</summary>
-    private bool IsFresh(int axis) => Model[axis].Slope.Readings > 10 && Model[axis].ProbeNoise.Variance > 0.2 * Model[axis].Slope.Noise;
+    private bool IsFresh(int axis) => Model[axis].Slope.Readings > FreshReadings && Model[axis].ProbeNoise.Variance > FreshShare * Model[axis].Slope.Noise;
 
     /// <summary>The filter has many more readings of the noise than the probes have, so it speaks for them where it can.</summary>
     private double NoiseOf(int axis) => Math.Max(Model[axis].ProbeNoise.Variance, IsFresh(axis) ? Model[axis].Slope.Noise : 0);
@@ -116,7 +131,7 @@ internal sealed class GradientProber(Workspace workspace, RequestBook requests, 
             double own = i == axis ? 0 : Model.Curvature(i), near = slopes[1, i] - (own * offsets[1, i]);
             changes[i] = slopes[0, i] - (own * offsets[0, i]) - near;
             squares[i] = Math.Pow(slopes[2, i] - (own * offsets[2, i]) - near - (share * changes[i]), 2) / 1.5;
-            gross |= !Model[i].Fixed && squares[i] > (40 * NoiseOf(i)) + (1e-4 * changes[i] * changes[i]);
+            gross |= !Model[i].Fixed && squares[i] > (OffLine * NoiseOf(i)) + (Bent * changes[i] * changes[i]);
         }
 
         // Three gradients that are far off a line have met a jump or an outlier. If the next do too, that is the noise.
@@ -130,7 +145,7 @@ internal sealed class GradientProber(Workspace workspace, RequestBook requests, 
             }
         }
 
-        WidenIfUnfelt(axis, unbounded: 1);
+        WidenIfUnfelt(axis);
         Workspace.Work.Charge(40 * N);
     }
 

@@ -5,13 +5,25 @@ namespace NoisySqp.Estimation.Drift;
 
 /// <summary>
 /// A quadratic about the centre, along the principal axes of its curvature. The optimum's motion shows in the slopes,
-/// and a stiff axis sees it sooner than a flat one, so each has its own filter. The curvature is a matrix of estimates
-/// with their variances, which Jacobi rotations keep diagonal as far as the noise can tell.
+/// and a stiff axis sees it sooner than a flat one, so each has its own filter. Jacobi rotations keep the curvature
+/// diagonal as far as the noise can tell.
 /// </summary>
 internal sealed class LocalModel(Workspace workspace)
 {
     /// <summary>A cross term is rotated away once it is this many variances, and this share of the lesser curvature.</summary>
     private const double Significant = 12, Relevant = 0.15;
+
+    /// <summary>The curvature ages once the centre has moved by the first share of the sizes. Past the second, all is forgotten anyway.</summary>
+    private const double AgeingMove = 0.1, LongestMove = 10;
+
+    /// <summary>The relative variance that a refuted step adds to the curvature: an error of half of it.</summary>
+    private const double RefutedShare = 0.25;
+
+    /// <summary>The least variance of a reading, against its square and outright, so that one with no noise can still be replaced.</summary>
+    private const double Roughness = 1e-6, LeastVariance = 1e-300;
+
+    /// <summary>A slope's error changes slowly, so the stiffness follows it only once in so many readings.</summary>
+    private const int StiffenInterval = 4;
 
     private readonly int n = workspace.N;
     private readonly Region region = workspace.Region;
@@ -21,8 +33,7 @@ internal sealed class LocalModel(Workspace workspace)
     // Row i of the first is axis i. The second is the inverse of its transpose, and takes a step to its coordinates.
     private readonly Mat directions = workspace.Arena.Matrix(workspace.N, workspace.N);
     private readonly Mat duals = workspace.Arena.Matrix(workspace.N, workspace.N);
-    private readonly Mat curvature = workspace.Arena.Matrix(workspace.N, workspace.N);
-    private readonly Mat variance = workspace.Arena.Matrix(workspace.N, workspace.N);
+    private readonly CurvatureFilter curvature = new(workspace);
     private readonly Vec anchor = workspace.Arena.Vector(workspace.N);
     private readonly Vec scratch = workspace.Arena.Vector(workspace.N);
 
@@ -50,13 +61,16 @@ internal sealed class LocalModel(Workspace workspace)
 
     public double Curvature(int axis) => curvature[axis, axis];
 
-    public double Variance(int axis, int other) => variance[axis, other];
+    /// <inheritdoc cref="CurvatureFilter.Believed"/>
+    public double Believed(int axis) => curvature.Believed(axis);
+
+    public double Variance(int axis, int other) => curvature.Variance(axis, other);
 
     public double Forecast(int axis) => axes[axis].Slope.Forecast(Lead);
 
     public void Reset(ReadOnlySpan<double> centre)
     {
-        S = new State { Nonlinearity = 1, Damping = 1, Turned = true };
+        S = new State { Stiffness = new(), Turned = true };
 
         // A jump between the values of one probe gives a slope that means nothing.
         S.Surprises = new Surprises { Waits = !workspace.Problem.HasGradient };
@@ -64,8 +78,7 @@ internal sealed class LocalModel(Workspace workspace)
         anchor.Set(centre);
         directions.Clear();
         duals.Clear();
-        curvature.Clear();
-        variance.Span.Fill(double.PositiveInfinity);
+        curvature.Reset();
         for (int i = 0; i < n; i++)
         {
             axes[i] = new Axis { Fixed = region.IsFixed(i), Partner = i };
@@ -169,10 +182,10 @@ internal sealed class LocalModel(Workspace workspace)
 
         Kernels.Subtract(x, anchor, scratch);
         workspace.Work.Charge(16 * n);
-        if (region.RelativeLength(scratch, x) is > 0.1 and double distance && IsReady)
+        if (region.RelativeLength(scratch, x) is > AgeingMove and double distance && IsReady)
         {
             anchor.Set(x);
-            Age(Math.Min(distance, 10) * S.Nonlinearity * S.Nonlinearity / 2);
+            Age(Math.Min(distance, LongestMove) * curvature.Ageing);
         }
 
         return promise;
@@ -182,10 +195,7 @@ internal sealed class LocalModel(Workspace workspace)
     public void ReadCost(double cost)
     {
         Cost.Read(cost, 1, ref S.CostSurprises);
-        if (S.Damping > 1)
-        {
-            Damp(Math.Max(1, 0.99 * S.Damping));
-        }
+        S.Stiffness.Relax(axes.Span);
     }
 
     /// <summary>Takes in a slope that was measured at this offset from the centre.</summary>
@@ -193,55 +203,49 @@ internal sealed class LocalModel(Workspace workspace)
     {
         ref Axis own = ref axes[axis];
         double overshoot = own.Slope.Read(slope - (own.Stiffness * offset), ticks, ref S.Surprises);
-
-        // After a jump, small errors in the cross terms spill from one axis into the rest, so only the largest counts.
-        S.LargestSurprise = Math.Max((1 - (0.3 / n)) * S.LargestSurprise, IsReady ? own.Slope.Surprise * own.Slope.Surprise / own.Stiffness : 0);
-        if (IsReady && Math.Abs(overshoot) * own.Length > 1e-9 * own.Stiffness && overshoot * overshoot / own.Stiffness > 0.5 * S.LargestSurprise)
+        if (IsReady && S.Stiffness.IsToBlame(own, overshoot, n))
         {
-            variance[axis, axis] = Math.Max(variance[axis, axis], own.Stiffness * own.Stiffness);
-            S.LargestSurprise = 4 * Math.Max(S.LargestSurprise, overshoot * overshoot / own.Stiffness);
-            Damp(Math.Min(4, 1.7 * S.Damping));
+            curvature.SetVariance(axis, axis, Math.Max(Variance(axis, axis), own.Stiffness * own.Stiffness));
+            S.Stiffness.Raise(axes.Span);
         }
 
-        if (IsReady && own.Slope.Readings % 4 == 0)
+        if (IsReady && own.Slope.Readings % StiffenInterval == 0)
         {
             Stiffen(axis);
         }
 
         own.Stale = false;
         own.Credit += ticks * own.Slope.Gain;
-        workspace.Work.Charge(400);
+        workspace.Work.Charge(DriftFilter.ReadWork);
     }
 
     /// <summary>Takes in one entry of the curvature. Returns its distance from the last estimate if that was a surprise, or 0.</summary>
     public double ReadCurvature(int axis, int other, double reading, double readingVariance)
     {
-        readingVariance += (1e-6 * reading * reading) + 1e-300;
-        double error = reading - curvature[axis, other], prior = variance[axis, other];
-        bool surprise = error * error > 14 * (prior + readingVariance);
-        double gain = 1 / (1 + (readingVariance / (surprise ? error * error : prior)));
+        readingVariance += (Roughness * reading * reading) + LeastVariance;
+        double error = reading - curvature[axis, other], believed = Believed(axis);
+        bool surprise = curvature.IsSurprise(axis, other, error, readingVariance);
+        ref Axis own = ref axes[axis];
 
         // Nothing in a pattern of values shows that it met a jump or an outlier, so a surprise waits for the next.
-        bool waits = surprise && !workspace.Problem.HasGradient && (axis != other || !axes[axis].Suspect);
-        axes[axis].Suspect = axis == other ? waits : axes[axis].Suspect;
+        bool waits = surprise && !workspace.Problem.HasGradient && (axis != other || !own.Suspect);
+        own.Suspect = axis == other ? waits : own.Suspect;
         if (waits)
         {
-            variance[other, axis] = variance[axis, other] = axis == other ? prior : error * error / 4;
+            curvature.SetVariance(axis, other, axis == other ? Variance(axis, axis) : error * error / 4);
             return 0;
         }
 
-        curvature[other, axis] = curvature[axis, other] += gain * error;
-        variance[other, axis] = variance[axis, other] = gain * readingVariance;
+        curvature.Correct(axis, other, error, readingVariance);
         if (axis == other)
         {
             if (IsReady)
             {
-                // Only a reading that could have shown a change says that there was none.
-                bool changed = error * error > (6 * readingVariance) + (0.25 * reading * reading), telling = readingVariance < reading * reading;
-                S.Nonlinearity = Math.Clamp(S.Nonlinearity * (changed ? 2 : telling ? Math.Pow(0.7, 1 / Math.Sqrt(n)) : 1), 0.03, 1);
+                curvature.LearnNonlinearity(reading, error, readingVariance);
             }
 
-            ref Axis own = ref axes[axis];
+            // The slopes so far were carried from the probes to the centre by the old curvature.
+            own.Slope.Shift((believed - Believed(axis)) * own.Offset);
             (own.Credit, own.NoiseAtProbe) = (0, own.Slope.Noise);
             own.Measurements++;
             own.Length = region.RelativeLength(directions[axis], Centre);
@@ -254,8 +258,8 @@ internal sealed class LocalModel(Workspace workspace)
     /// <summary>A step has gone wrong, so neither the slopes nor the curvature are what they seemed.</summary>
     public void Doubt()
     {
-        S.Nonlinearity = 1;
-        Age(0.25);
+        curvature.Doubt();
+        Age(RefutedShare);
         for (int i = 0; i < n; i++)
         {
             axes[i].Slope.Unsettle();
@@ -273,7 +277,7 @@ internal sealed class LocalModel(Workspace workspace)
         {
             for (int k = 0; k < n; k++)
             {
-                variance[i, k] = double.IsFinite(variance[i, k]) ? variance[i, k] : axes[i].Stiffness * axes[k].Stiffness / 4;
+                curvature.SetVariance(i, k, double.IsFinite(Variance(i, k)) ? Variance(i, k) : axes[i].Stiffness * axes[k].Stiffness / 4);
             }
         }
 
@@ -287,7 +291,7 @@ internal sealed class LocalModel(Workspace workspace)
         for (int other = 0; other < n; other++)
         {
             double cross = Math.Abs(curvature[axis, other]);
-            if (other != axis && cross * cross > Significant * variance[axis, other] && cross > Relevant * Math.Min(axes[axis].Stiffness, axes[other].Stiffness))
+            if (other != axis && cross * cross > Significant * Variance(axis, other) && cross > Relevant * Math.Min(axes[axis].Stiffness, axes[other].Stiffness))
             {
                 Rotate(axis, other);
                 turned = true;
@@ -304,80 +308,29 @@ internal sealed class LocalModel(Workspace workspace)
         workspace.Work.Charge(n * n);
     }
 
-    /// <summary>Where the curvature is in doubt, the slope's own error must not move the centre by more than part of its size.</summary>
-    private void Stiffen(int axis)
-    {
-        ref Axis own = ref axes[axis];
-        double error = Math.Sqrt(variance[axis, axis]), known = Math.Max(0, Math.Max(Curvature(axis), (-Curvature(axis) / 2) - error));
-        double restraint = 2 * Math.Sqrt(own.Slope.Variance) * own.Length * error / (error + Math.Max(0, Curvature(axis)));
-        if (workspace.Problem.HasGradient)
-        {
-            own.Stiffness = S.Damping * (known + (error / 2) + restraint);
-            return;
-        }
-
-        // Values can leave the curvature lost in an error many times its size. Steps that allowed for all of that would creep.
-        double signal = Math.Pow(Math.Max(0, Curvature(axis)) / error, 2), share = 1 - (0.85 / (1 + (signal / 4)));
-        own.Stiffness = S.Damping * (((error > 0 ? share : 1) * (known + (error / 2))) + (2 * restraint));
-    }
-
-    private void Damp(double damping)
-    {
-        for (int i = 0; i < n; i++)
-        {
-            axes[i].Stiffness *= damping / S.Damping;
-        }
-
-        S.Damping = damping;
-    }
+    private void Stiffen(int axis) =>
+        axes[axis].Stiffness = S.Stiffness.Along(axes[axis], Curvature(axis), Math.Sqrt(Variance(axis, axis)), workspace.Problem.HasGradient);
 
     private void Age(double share)
     {
+        curvature.Age(share, axes.Span);
         for (int i = 0; i < n; i++)
         {
-            for (int k = 0; k < n; k++)
-            {
-                variance[i, k] += (i == k ? share : share / n) * Math.Abs(Curvature(i) * Curvature(k));
-            }
-
             Stiffen(i);
         }
-
-        workspace.Work.Charge(4L * n * n);
     }
 
     private void Rotate(int i, int j)
     {
-        double cross = curvature[i, j], ratio = (curvature[i, i] - curvature[j, j]) / (2 * cross);
-        double tangent = Math.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt(1 + (ratio * ratio)));
-        var rotation = Givens.Of(1, tangent);
-        double s2 = rotation.Sine * rotation.Sine, c2 = 1 - s2;
-        for (int k = 0; k < n; k++)
-        {
-            if (k != i && k != j)
-            {
-                rotation.Apply(ref curvature[i, k], ref curvature[j, k]);
-                Mix(ref variance[i, k], ref variance[j, k], s2);
-                (curvature[k, i], curvature[k, j], variance[k, i], variance[k, j]) = (curvature[i, k], curvature[j, k], variance[i, k], variance[j, k]);
-            }
-        }
-
-        (curvature[i, i], curvature[j, j]) = (curvature[i, i] + (tangent * cross), curvature[j, j] - (tangent * cross));
-        curvature[i, j] = curvature[j, i] = 0;
-        (double first, double second, double between) = (variance[i, i], variance[j, j], variance[i, j]);
-        variance[i, i] = (c2 * c2 * first) + (s2 * s2 * second) + (4 * c2 * s2 * between);
-        variance[j, j] = (s2 * s2 * first) + (c2 * c2 * second) + (4 * c2 * s2 * between);
-        variance[i, j] = variance[j, i] = (c2 * s2 * (first + second)) + ((c2 - s2) * (c2 - s2) * between);
+        Givens rotation = curvature.Rotate(i, j);
         rotation.Apply(directions[i], directions[j]);
         rotation.Apply(duals[i], duals[j]);
         DriftFilter.Rotate(ref axes[i].Slope, ref axes[j].Slope, rotation);
-        NoiseLevel.Mix(ref axes[i].ProbeNoise, ref axes[j].ProbeNoise, s2);
+        NoiseLevel.Mix(ref axes[i].ProbeNoise, ref axes[j].ProbeNoise, rotation.Sine * rotation.Sine);
         Stiffen(i);
         Stiffen(j);
         S.Turned = true;
         workspace.Work.Charge((24 * n) + 100);
-
-        static void Mix(ref double a, ref double b, double share) => (a, b) = (((1 - share) * a) + (share * b), ((1 - share) * b) + (share * a));
     }
 
     private struct State
@@ -385,12 +338,7 @@ internal sealed class LocalModel(Workspace workspace)
         public DriftFilter Cost;
         public Surprises Surprises;
         public Surprises CostSurprises;
-
-        /// <summary>How much of itself the curvature is thought to change by over the variables' sizes.</summary>
-        public double Nonlinearity;
-
-        public double LargestSurprise;
-        public double Damping;
+        public Stiffness Stiffness;
         public bool Ready;
         public bool Turned;
     }

@@ -19,8 +19,8 @@ internal sealed class News(Workspace workspace, LocalModel model)
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly int n = workspace.N;
 
-    /// <summary>The gain that the slopes' errors are expected to hide. Until steps have shown it, it is taken as if no constraint held.</summary>
-    public double HiddenGain => S.Weight > 0 ? S.Gain / S.Weight : S.FreeGain;
+    /// <summary>The gain that the slopes' errors are expected to hide. It is at most what it would be if no constraint held.</summary>
+    public double HiddenGain => double.MinNumber(S.Gain / S.Weight, S.FreeGain);
 
     private ref State S => ref state.Value;
 

@@ -11,7 +11,27 @@ namespace NoisySqp.Estimation.Drift;
 internal sealed class Probe(Workspace workspace, RequestBook requests, LocalModel model, Iterate centre, Changes changes)
 {
     public const int MostPoints = 4;
+
+    /// <summary>The most passes over the safe rows. The guard catches what they leave.</summary>
     private const int Sweeps = 4;
+
+    /// <summary>A pattern keeps this multiple of its extent from a safe row, for the row's curvature. It has settled at moves of the second.</summary>
+    private const double Clearance = 1.1, Settled = 0.01;
+
+    /// <summary>A point that the guard has moved by more than this share of the half width spoils its pattern.</summary>
+    private const double MostDisplaced = 0.4;
+
+    /// <summary>The next patterns then retreat by this multiple of that move, and each keeps the second share of the retreat.</summary>
+    private const double Overshoot = 1.5, KeptRetreat = 0.97;
+
+    /// <summary>The factors on the width after a spoilt probe and after a whole one. Failures by chance must not wear it down.</summary>
+    private const double Narrowing = 0.7, Widening = 1.6;
+
+    /// <summary>The caution that takes three spoilt probes in a row, and the most, which leaves a width to learn from.</summary>
+    private const double TellingCaution = 0.6, MostCaution = 0.97;
+
+    /// <summary>Points on both sides of the centre must be within one move limit of each other, whatever the rounding.</summary>
+    private const double ShareOfMoveLimit = 0.499;
 
     private readonly int n = workspace.N;
     private readonly Region region = workspace.Region;
@@ -92,7 +112,7 @@ internal sealed class Probe(Workspace workspace, RequestBook requests, LocalMode
         {
             (along[j], across[j]) = (sign * width * model.Direction(axis)[j], otherWidth * model.Direction(other)[j]);
             middle[j] = model.Centre[j] + retreat[j];
-            retreat[j] *= 0.97;
+            retreat[j] *= KeptRetreat;
         }
 
         FitInBox();
@@ -114,9 +134,9 @@ internal sealed class Probe(Workspace workspace, RequestBook requests, LocalMode
     public bool TryAsk(ReadOnlySpan<double> x)
     {
         Kernels.Subtract(x, Next, scratch);
-        if (Pattern != Pattern.Centre && region.RelativeLength(scratch, x) > (Pattern == Pattern.Repeat ? 0 : 0.4 * region.RelativeLength(along, x)))
+        if (Pattern != Pattern.Centre && region.RelativeLength(scratch, x) > (Pattern == Pattern.Repeat ? 0 : MostDisplaced * region.RelativeLength(along, x)))
         {
-            Kernels.Axpy(Pattern == Pattern.Repeat ? 0 : 1.5, scratch, retreat);
+            Kernels.Axpy(Pattern == Pattern.Repeat ? 0 : Overshoot, scratch, retreat);
             Spoil();
             return false;
         }
@@ -134,10 +154,13 @@ internal sealed class Probe(Workspace workspace, RequestBook requests, LocalMode
         if (sums.Count(0) == 0)
         {
             // Failures that keep coming along one axis are no chance, so the pattern moves away from them.
-            if (Pattern > Pattern.Repeat && model[Axis].Caution > 0.6)
+            if (Pattern > Pattern.Repeat && model[Axis].Caution > TellingCaution)
             {
                 Kernels.Subtract(middle, points[Taken], scratch);
                 Kernels.Add(retreat, scratch, retreat);
+
+                // Probes that ran more than their own width away would hide that the centre is where the host fails.
+                Kernels.Scale(double.MinNumber(1, 2 * region.RelativeLength(along, middle) / region.RelativeLength(retreat, middle)), retreat);
             }
 
             Spoil();
@@ -152,7 +175,7 @@ internal sealed class Probe(Workspace workspace, RequestBook requests, LocalMode
 
         if (++S.Taken == Offsets.Length && Pattern > Pattern.Repeat)
         {
-            model[Axis].Caution = Math.Max(0, 1 - (1.6 * (1 - model[Axis].Caution)));
+            model[Axis].Caution = Math.Max(0, 1 - (Widening * (1 - model[Axis].Caution)));
         }
 
         return true;
@@ -165,11 +188,11 @@ internal sealed class Probe(Workspace workspace, RequestBook requests, LocalMode
         Abandon();
         if (Pattern > Pattern.Repeat)
         {
-            model[Axis].Caution = Math.Min(0.97, 1 - (0.7 * (1 - model[Axis].Caution)));
+            model[Axis].Caution = Math.Min(MostCaution, 1 - (Narrowing * (1 - model[Axis].Caution)));
         }
     }
 
-    private double Reach(int j) => moveLimits is null ? double.PositiveInfinity : 0.499 * moveLimits[j];
+    private double Reach(int j) => moveLimits is null ? double.PositiveInfinity : ShareOfMoveLimit * moveLimits[j];
 
     private double Lower(int j) => Math.Max(region.Lower[j], model.Centre[j] - Reach(j));
 
@@ -195,9 +218,9 @@ internal sealed class Probe(Workspace workspace, RequestBook requests, LocalMode
                 ReadOnlySpan<double> slopes = centre.Jacobian[i];
                 Kernels.Subtract(middle, model.Centre, scratch);
                 double value = centre.Rows[i] + Kernels.Dot(slopes, scratch);
-                double extent = (1.1 * (Math.Abs(Kernels.Dot(slopes, along)) + Math.Abs(Kernels.Dot(slopes, across)))) + changes.Leeway(i);
+                double extent = (Clearance * (Math.Abs(Kernels.Dot(slopes, along)) + Math.Abs(Kernels.Dot(slopes, across)))) + changes.Leeway(i);
                 double change = Math.Max(region.RowLower[i] + extent, Math.Min(region.RowUpper[i] - extent, value)) - value;
-                moved |= Math.Abs(change) > 0.01 * extent && Shift(slopes, change);
+                moved |= Math.Abs(change) > Settled * extent && Shift(slopes, change);
             }
         }
 

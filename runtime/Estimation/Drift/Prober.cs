@@ -15,7 +15,20 @@ internal abstract class Prober(Workspace workspace, LocalModel model, Probe prob
     /// <summary>The curvature is measured until its standard error is this share of it.</summary>
     private const double Precision = 0.2;
 
-    private const int Repeats = 3;
+    /// <summary>The pairs at the centre that give the first noise, and the widest probes that must show nothing before the sizes grow.</summary>
+    private const int Repeats = 3, MostUnfelt = 3;
+
+    /// <summary>No more readings of the curvature are taken than so many would give. Those from values come with a slope, so they cost less.</summary>
+    protected const double MostGradientReadings = 4, MostValueReadings = 16;
+
+    /// <summary>The most that a width grows by from one probe to the next, since its ideal rests on the last.</summary>
+    private const double Growth = 4;
+
+    /// <summary>A probe with this share of the room counts as the widest, and a curvature of this many variances as felt.</summary>
+    private const double NearlyAll = 0.9, Felt = 4;
+
+    /// <summary>Bounds that are this far apart only stand for none.</summary>
+    private const double TokenRange = 1e12;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
 
@@ -30,12 +43,15 @@ internal abstract class Prober(Workspace workspace, LocalModel model, Probe prob
     /// <summary>The largest half width, against the variables' sizes.</summary>
     protected abstract double MostWidth { get; }
 
+    /// <summary>The largest size to grant a variable whose bounds do not give one.</summary>
+    protected abstract double UnboundedSize { get; }
+
     private ref State S => ref state.Value;
 
     public static Prober For(Workspace workspace, RequestBook requests, LocalModel model, Probe probe) =>
-        workspace.Problem.HasGradient ? new GradientProber(workspace, requests, model, probe) : new ValueProber(workspace, model, probe);
+        workspace.Problem.HasGradient ? new GradientProber(workspace, requests, model, probe) : new ValueProber(workspace, requests, model, probe);
 
-    public void Reset() => S = default;
+    public virtual void Reset() => S = default;
 
     public void Plan()
     {
@@ -81,7 +97,7 @@ internal abstract class Prober(Workspace workspace, LocalModel model, Probe prob
     protected bool IsInDoubt(int axis, double readingVariance)
     {
         double wanted = Precision * Model.Curvature(axis);
-        return Model.Variance(axis, axis) > Math.Max(wanted * wanted, readingVariance / (Workspace.Problem.HasGradient ? 4 : 16));
+        return Model.Variance(axis, axis) > Math.Max(wanted * wanted, readingVariance / (Workspace.Problem.HasGradient ? MostGradientReadings : MostValueReadings));
     }
 
     /// <summary>The half width to use for this ideal one: within the room, and not far above the last.</summary>
@@ -89,20 +105,18 @@ internal abstract class Prober(Workspace workspace, LocalModel model, Probe prob
     {
         ref Axis own = ref Model[axis];
         double most = Probe.Room(axis, MostWidth);
-        double width = own.Width == 0 ? Probe.Room(axis, FirstWidth) : ideal < 4 * own.Width ? ideal : 4 * own.Width;
+        double width = own.Width == 0 ? Probe.Room(axis, FirstWidth) : ideal < Growth * own.Width ? ideal : Growth * own.Width;
         return Math.Min(most, Math.Max(width, Probe.Room(axis, LeastWidth))) * (1 - own.Caution);
     }
 
     /// <summary>The widest probe has shown neither slope nor curvature, so the sizes were guessed too small.</summary>
-    /// <param name="axis">The axis that was probed.</param>
-    /// <param name="unbounded">The largest size to grant a variable whose bounds do not give one.</param>
-    protected void WidenIfUnfelt(int axis, double unbounded)
+    protected void WidenIfUnfelt(int axis)
     {
         ref Axis own = ref Model[axis];
         double curvature = Model.Curvature(axis);
-        bool felt = curvature * curvature > 4 * Model.Variance(axis, axis) || own.Slope.Level * own.Slope.Level > own.Slope.Noise;
-        own.Unfelt = felt || own.Width < 0.9 * Probe.Room(axis, MostWidth) ? 0 : own.Unfelt + 1;
-        if (own.Unfelt < 3)
+        bool felt = curvature * curvature > Felt * Model.Variance(axis, axis) || own.Slope.Level * own.Slope.Level > own.Slope.Noise;
+        own.Unfelt = felt || own.Width < NearlyAll * Probe.Room(axis, MostWidth) ? 0 : own.Unfelt + 1;
+        if (own.Unfelt < MostUnfelt)
         {
             return;
         }
@@ -111,7 +125,7 @@ internal abstract class Prober(Workspace workspace, LocalModel model, Probe prob
         Region region = Workspace.Region;
         for (int j = 0; j < N; j++)
         {
-            double size = region.Size(j, Model.Centre[j]), ceiling = region.Range(j) < 1e12 ? region.Range(j) / 4 : unbounded;
+            double size = region.Size(j, Model.Centre[j]), ceiling = region.Range(j) < TokenRange ? region.Range(j) : UnboundedSize;
             if (own.Width * Math.Abs(Model.Direction(axis)[j]) > MostWidth * size / 2 && size < ceiling)
             {
                 region.Scale[j] = Math.Min(2 * size, ceiling);

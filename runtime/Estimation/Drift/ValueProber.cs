@@ -1,4 +1,5 @@
 using NoisySqp.Linear;
+using NoisySqp.Sampling;
 using NoisySqp.Sqp;
 
 namespace NoisySqp.Estimation.Drift;
@@ -7,7 +8,7 @@ namespace NoisySqp.Estimation.Drift;
 /// With values only, every sample is a probe, and the axes take turns. Each probe gives its axis's slope; the longer
 /// patterns give an entry of the curvature too.
 /// </summary>
-internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe probe) : Prober(workspace, model, probe)
+internal sealed class ValueProber(Workspace workspace, RequestBook requests, LocalModel model, Probe probe) : Prober(workspace, model, probe)
 {
     /// <summary>Curvature times the half width squared, in standard deviations of the noise: a probe costs two of them.</summary>
     private const double Signal = 4;
@@ -15,8 +16,15 @@ internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe p
     /// <summary>In an axis's turns, how often its curvature and a cross term are measured when neither is in doubt.</summary>
     private const int Interval = 12;
 
+    /// <summary>The most of its two widths that a cross takes, as its corners are further out than a pair's points.</summary>
+    private const double MostCrossShare = 0.8;
+
+    /// <summary>A cross term is known well enough with this variance, against the product of its axes' stiffnesses.</summary>
+    private const double CrossDoubt = 0.01;
+
     /// <summary>The variance of a value between samples on one seed.</summary>
     private readonly Cell<NoiseLevel> noise = workspace.Arena.Cell<NoiseLevel>();
+    private readonly Tide tide = new(workspace, requests, samplesInTick: 2 * Interval);
     private readonly Vec offsets = workspace.Arena.Vector(workspace.N);
 
     // Each value, less what the model puts down to the other axes, and the offsets along the probe's own two.
@@ -26,16 +34,25 @@ internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe p
 
     protected override double MostWidth => 0.4;
 
+    /// <summary>A probe on values feels the square of its width, so it may need far more room than the first guess gives.</summary>
+    protected override double UnboundedSize => 100;
+
     private double Noise => noise.Value.Variance;
+
+    public override void Reset()
+    {
+        base.Reset();
+        tide.Reset();
+    }
 
     public override double Cost()
     {
-        double mean = 0, inner = 0;
+        double mean = 0, inner = 0, rate = tide.Rate;
         for (int k = 0; k < Probe.Taken; k++)
         {
             Model.Coordinates(Probe.Point(k), offsets);
             (along[k], across[k]) = (offsets[Probe.Axis], offsets[Probe.Other]);
-            double atCentre = Probe.Value(k) - Model.Rise(offsets);
+            double atCentre = Probe.Value(k) - Model.Rise(offsets) - (rate * (k - ((Probe.Taken - 1) / 2.0)));
             values[k] = atCentre + Model.Rise(Probe.Axis, along[k]);
             mean += atCentre / Probe.Taken;
             inner += k is 0 or 3 ? atCentre / 2 : 0;
@@ -100,10 +117,10 @@ internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe p
         }
 
         Model[axis].Offset = middle;
-        Model.ReadSlope(axis, slope - (Model.Curvature(axis) * middle), 0, 1);
+        Model.ReadSlope(axis, slope - (Model.Believed(axis) * middle), 0, 1);
         if (Probe.Pattern == Pattern.Bracket)
         {
-            WidenIfUnfelt(axis, unbounded: 100);
+            WidenIfUnfelt(axis);
         }
     }
 
@@ -115,7 +132,7 @@ internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe p
     }
 
     private double CrossShare(int axis, double width, int other) =>
-        Math.Min(0.8, 1 / ((width / Probe.Room(axis, 2 * MostWidth)) + (WidthOf(other) / Probe.Room(other, 2 * MostWidth))));
+        Math.Min(MostCrossShare, 1 / ((width / Probe.Room(axis, 2 * MostWidth)) + (WidthOf(other) / Probe.Room(other, 2 * MostWidth))));
 
     /// <summary>The next axis in turn whose cross term with this one is in doubt, or for routine's sake any. -1 if none.</summary>
     private int Partner(int axis, double width, bool routine)
@@ -128,7 +145,7 @@ internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe p
         }
 
         double area = Math.Pow(CrossShare(axis, width, other), 2) * width * WidthOf(other);
-        double wanted = Math.Max(0.01 * Model[axis].Stiffness * Model[other].Stiffness, Noise / (16 * area * area));
+        double wanted = Math.Max(CrossDoubt * Model[axis].Stiffness * Model[other].Stiffness, Noise / (MostValueReadings * area * area));
         return routine || Model.Variance(axis, other) > wanted ? other : -1;
     }
 
@@ -142,6 +159,7 @@ internal sealed class ValueProber(Workspace workspace, LocalModel model, Probe p
             return;
         }
 
+        tide.Read((Probe.Value(3) - Probe.Value(0)) / 3);
         double rounding = 4 * Stencil.Epsilon * Probe.Value(0);
         noise.Value.Read((Math.Pow(values[0] - values[3], 2) / 2) + (rounding * rounding));
         double surprise = Model.ReadCurvature(Probe.Axis, Probe.Axis, curvature, 4 * Noise / (square * square));

@@ -11,7 +11,14 @@ namespace NoisySqp.Search.Following;
 /// </summary>
 internal sealed class StepMatrix(Workspace workspace, LocalModel model, Curvature target) : Routine<StepMatrix.Phase>(workspace)
 {
+    /// <summary>An error of this share in the curvature leaves as much of a step to the next, which costs less than a new factor.</summary>
     private const double Tolerated = 0.15;
+
+    /// <summary>A change of gradient whose squared cosine with the step is below this is damped, as its update would be huge.</summary>
+    private const double LeastAlignment = 0.01;
+
+    /// <summary>What each diagonal entry gains so that the QP keeps its digits: against itself, against the slope, and outright.</summary>
+    private const double OwnRidge = 1e-12, SlopeRidge = 1e-9, LeastRidge = 1e-250;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Cholesky cholesky = new(workspace.Arena, workspace.Work, workspace.N);
@@ -105,11 +112,10 @@ internal sealed class StepMatrix(Workspace workspace, LocalModel model, Curvatur
             Kernels.AddOuter(-1 / expected, image, image, bend);
         }
 
-        // A change of gradient that is nearly square to the step would make the update huge.
         if (measured > 0)
         {
             double alignment = measured / (Region.RelativeSlope(change, to.X) * Region.RelativeLength(step, to.X));
-            Kernels.AddOuter(Math.Min(1, 100 * alignment * alignment) / measured, change, change, bend);
+            Kernels.AddOuter(Math.Min(1, alignment * alignment / LeastAlignment) / measured, change, change, bend);
         }
 
         S.Bent = true;
@@ -152,12 +158,12 @@ internal sealed class StepMatrix(Workspace workspace, LocalModel model, Curvatur
 
         // Along an axis with no curvature the step's reach decides. The QP needs some all the same, to keep its digits.
         model.Gradient(change);
-        double least = 1e-6 * Region.RelativeSlope(change, model.Centre);
+        double least = Math.Max(SlopeRidge * Region.RelativeSlope(change, model.Centre), LeastRidge);
         for (int i = 0; i < N; i++)
         {
             int j = target.Order[i];
             double size = Region.Size(j, model.Centre[j]);
-            cholesky.Matrix[i, i] = Math.Max((1 + 1e-12) * cholesky.Matrix[i, i], 0) + (Math.Max(1e-3 * least, 1e-250) / size / size);
+            cholesky.Matrix[i, i] = Math.Max((1 + OwnRidge) * cholesky.Matrix[i, i], 0) + (least / size / size);
             image[j] = cholesky.Matrix[i, i];
         }
 

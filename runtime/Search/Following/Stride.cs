@@ -10,7 +10,42 @@ namespace NoisySqp.Search.Following;
 /// </summary>
 internal sealed class Stride : Routine<Stride.Phase>
 {
+    /// <summary>The most corrections of one step. After half as many, the rows bend too much for a longer one.</summary>
     private const int MostCorrections = 10;
+
+    /// <summary>A correction must leave at most this share of the excess violation, or the next would not help either.</summary>
+    private const double Contraction = 0.7;
+
+    /// <summary>A step may end this share of its length from where it aimed. Below the second, against the sizes, a change of the rows may take it further.</summary>
+    private const double MostStrayed = 0.5, LongStep = 0.01;
+
+    /// <summary>The share of the promised fall in the violation that a step must give, and the share of the violation that it may miss by.</summary>
+    private const double Sufficient = 0.1;
+
+    /// <summary>A step that leaves this share of the violation is futile, and so many in a row say that the rows contradict.</summary>
+    private const double FutileShare = 0.999;
+    private const int MostFutile = 5;
+
+    /// <summary>How far the rows' linearisation holds, against the variables' sizes: its limits, and where a refusal counts as futile.</summary>
+    private const double LeastRadius = 1e-9, MostRadius = 10, FutileRadius = 1e-6;
+
+    /// <summary>The factors on that radius after a refusal and after an easy step.</summary>
+    private const double Shrinking = 0.3, Growth = 3;
+
+    /// <summary>The share of the radius that goes to lessening the violation.</summary>
+    private const double NormalShare = 0.5;
+
+    /// <summary>A step aims inside a row by this share of the last linearisation's error, up to the second share of the row's unit.</summary>
+    private const double InsetShare = 0.02, MostInset = 1e-5;
+
+    /// <summary>It aims this many rounding errors inside a safe row, and must keep one over as many.</summary>
+    private const double SafeErrors = 8;
+
+    /// <summary>The relative rise of the violation that is rounding, and the violation that rows may have if they changed during the step.</summary>
+    private const double Rounding = 1e-9, ChangedViolation = 0.01;
+
+    /// <summary>Over shorter steps the change of the Jacobian is not curvature, but drift of the rows, error of differences, or rounding.</summary>
+    private const double ShortestChanged = 1e-3, ShortestDifferenced = 1e-5, ShortestExact = 1e-9;
 
     private readonly Cell<State> state;
     private readonly Iterate centre;
@@ -73,7 +108,7 @@ internal sealed class Stride : Routine<Stride.Phase>
     public bool Arrived => S.Moved && S.Whole;
 
     /// <summary>Whether the centre is infeasible, and steps no longer help that.</summary>
-    public bool IsStuck => S.Futile >= 5;
+    public bool IsStuck => S.Futile >= MostFutile;
 
     /// <summary>The steps in a row that have not lessened the violation.</summary>
     public long Futile => S.Futile;
@@ -122,7 +157,7 @@ internal sealed class Stride : Routine<Stride.Phase>
         // Aiming a little inside an inequality saves corrections, and a safe row must hold with no tolerance.
         for (int i = 0; i < M; i++)
         {
-            double inset = curving[i] + (Workspace.Rows[i].Safe ? (8 * centre.RoundingError(i)) + changes.Leeway(i) : 0);
+            double inset = curving[i] + (Workspace.Rows[i].Safe ? (SafeErrors * centre.RoundingError(i)) + changes.Leeway(i) : 0);
             direction.Inset[i] = Math.Min(inset, (Region.RowUpper[i] - Region.RowLower[i]) / 4);
         }
 
@@ -138,7 +173,7 @@ internal sealed class Stride : Routine<Stride.Phase>
         }
 
         merit.Rescale(centre);
-        direction.Begin(centre, gradient, merit.Units, reach, 0.5, tryUnrelaxed: true);
+        direction.Begin(centre, gradient, merit.Units, reach, NormalShare, tryUnrelaxed: true);
         return Phase.Direction;
     }
 
@@ -196,8 +231,8 @@ internal sealed class Stride : Routine<Stride.Phase>
         }
 
         double excess = merit.Violation(trial.Point) - direction.Relaxation;
-        bool settled = direction.Relaxation > 0 ? excess <= 0.1 * S.Violation : IsFeasible(trial.Point);
-        bool helps = excess < 0.7 * S.Excess && S.Corrections < MostCorrections && direction.Solved && !S.Guarded;
+        bool settled = direction.Relaxation > 0 ? excess <= Sufficient * S.Violation : IsFeasible(trial.Point);
+        bool helps = excess < Contraction * S.Excess && S.Corrections < MostCorrections && direction.Solved && !S.Guarded;
         S.Excess = excess;
         if ((settled && KeepsSafeRows()) || !helps)
         {
@@ -216,7 +251,7 @@ internal sealed class Stride : Routine<Stride.Phase>
         for (int i = 0; i < M; i++)
         {
             double error = Math.Abs(trial.Point.Rows[i] - centre.Rows[i] - Kernels.Dot(centre.Jacobian[i], reach));
-            curving[i] = changes.Count == S.Seen ? Math.Min(0.02 * error, 1e-5 * merit.Units[i]) : 0;
+            curving[i] = changes.Count == S.Seen ? Math.Min(InsetShare * error, MostInset * merit.Units[i]) : 0;
         }
 
         Workspace.Work.Charge(M * N);
@@ -238,15 +273,24 @@ internal sealed class Stride : Routine<Stride.Phase>
 
         // Rows that changed during the step cannot be held to the tolerance.
         double violation = merit.Violation(trial.Point), promised = S.Violation - direction.Relaxation;
-        bool improves = !S.WasFeasible && violation <= ((1 + 1e-9) * S.Violation) - (0.1 * promised);
-        if (!IsFeasible(trial.Point) && !improves && !(changes.Count != S.Seen && violation < Math.Max(S.Violation, 0.01)))
+        bool improves = !S.WasFeasible && violation <= ((1 + Rounding) * S.Violation) - (Sufficient * promised);
+        if (HasStrayed() || (!IsFeasible(trial.Point) && !improves && !(changes.Count != S.Seen && violation < Math.Max(S.Violation, ChangedViolation))))
         {
             return Refuse();
         }
 
-        S.Futile = violation > 0.999 * S.Violation && !IsFeasible(trial.Point) && changes.Count == S.Seen ? S.Futile + 1 : 0;
+        S.Futile = violation > FutileShare * S.Violation && !IsFeasible(trial.Point) && changes.Count == S.Seen ? S.Futile + 1 : 0;
         trial.BeginJacobian();
         return Phase.Jacobian;
+    }
+
+    /// <summary>Whether the corrections or the guard have undone a long step, or thrown it across to the far side of a row.</summary>
+    private bool HasStrayed()
+    {
+        Kernels.Subtract(trial.Point.X, centre.X, reach);
+        Kernels.Subtract(reach, direction.Step, reach);
+        double length = Region.RelativeLength(direction.Step, centre.X);
+        return S.WasFeasible && length > LongStep && Region.RelativeLength(reach, centre.X) > MostStrayed * length;
     }
 
     /// <summary>The trial may lack its Jacobian, so the centre's sets the rounding error.</summary>
@@ -269,7 +313,7 @@ internal sealed class Stride : Routine<Stride.Phase>
         for (int i = 0; i < M && Workspace.Rows.HasSafeRows; i++)
         {
             double before = Region.Margin(i, centre.Rows[i]), after = Region.Margin(i, trial.Point.Rows[i]);
-            if (Workspace.Rows[i].Safe && before >= 0 && after < Math.Min(before, centre.RoundingError(i) / 8))
+            if (Workspace.Rows[i].Safe && before >= 0 && after < Math.Min(before, centre.RoundingError(i) / SafeErrors))
             {
                 return false;
             }
@@ -280,8 +324,8 @@ internal sealed class Stride : Routine<Stride.Phase>
 
     private Phase Refuse()
     {
-        S.Radius = Math.Max(0.3 * Math.Min(S.Radius, Region.RelativeLength(direction.Step, centre.X)), 1e-9);
-        S.Futile = S.WasFeasible ? 0 : S.Futile + (S.Radius < 1e-6 ? 1 : 0);
+        S.Radius = Math.Max(Shrinking * Math.Min(S.Radius, Region.RelativeLength(direction.Step, centre.X)), LeastRadius);
+        S.Futile = S.WasFeasible ? 0 : S.Futile + (S.Radius < FutileRadius ? 1 : 0);
         return Phase.Done;
     }
 
@@ -289,14 +333,13 @@ internal sealed class Stride : Routine<Stride.Phase>
     {
         if (S.Aim == Aim.Optimum && direction.Relaxation == 0)
         {
-            // Over a shorter step, the change of the Jacobian may be its own error, or the drift of the rows.
-            double shortest = changes.Count != S.Seen ? 1e-3 : Workspace.Rows.NeedsDifferences ? 1e-5 : 1e-9;
+            double shortest = changes.Count != S.Seen ? ShortestChanged : Workspace.Rows.NeedsDifferences ? ShortestDifferenced : ShortestExact;
             matrix.Learn(centre, trial.Point, direction.RowMultipliers, shortest);
         }
 
         centre.CopyFrom(trial.Point);
         changes.Moved(centre);
-        (S.Moved, S.Radius) = (true, Math.Min((S.Corrections > 5 ? 1 : 3) * S.Radius, 10));
+        (S.Moved, S.Radius) = (true, Math.Min((S.Corrections > MostCorrections / 2 ? 1 : Growth) * S.Radius, MostRadius));
         return Phase.Done;
     }
 

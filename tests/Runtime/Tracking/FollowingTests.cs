@@ -73,10 +73,10 @@ public class FollowingTests(HostKind kind)
     }
 
     [Test]
-    public void ItStaysOutOfARegionWhereTheHostFails()
+    public void ItStaysOutOfARegionWhereTheHostFails([Range(0, 7)] int seed)
     {
         var plant = new MovingPlant("sqrt(1 + 4 * x^2) + y^2", kind, _ => [1, 1]) { Fails = (_, x) => x[0] < 0.8 || x[0] == 5 };
-        using Solver solver = Start(5, 3);
+        using var solver = new Solver(new Problem(5, 3) { HasGradient = kind.HasGradient }, new() { Track = true, Seed = (ulong)seed });
         Assert.That(plant.Run(solver, 3000), Is.LessThan(Tolerance));
     }
 
@@ -87,6 +87,15 @@ public class FollowingTests(HostKind kind)
         using var solver = new Solver(new Problem(1, 1, 1) { HasGradient = kind.HasGradient }.AddExpression("x1^2 + x2^2 + x3^2 == 9"), new() { Track = true });
         Assert.That(plant.Run(solver, 3000, _ => [-1, -2, -2]), Is.LessThan(Tolerance));
         Assert.That(solver.Progress.MaxViolation, Is.AtMost(1e-9));
+    }
+
+    // The cost at any one point then rises by far more than its noise from one sample to the next.
+    [Test]
+    public void AnOptimumThatRunsAwayBehindARowIsFollowedAsClosely()
+    {
+        var plant = new MovingPlant("x^2 + y^2", kind, tick => [0.03 * tick, 0.04 * tick]) { Noise = 1e-3 };
+        using var solver = new Solver(new Problem(0, 0) { HasGradient = kind.HasGradient }.AddExpression("x1^2 + x2^2 <= 1"), new() { Track = true });
+        Assert.That(plant.Run(solver, 4000, _ => [0.6, 0.8]), Is.LessThan(1e-3));
     }
 
     private static double[] Circle(long tick) => [1 + Math.Cos(tick * 1e-3), 1 + Math.Sin(tick * 1e-3)];

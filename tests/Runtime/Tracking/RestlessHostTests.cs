@@ -50,7 +50,7 @@ public class RestlessHostTests(HostKind kind)
     }
 
     [Test]
-    public void TheLimitOfAHostsRowMoves([Values] bool hasJacobian, [Values] bool safe)
+    public void TheLimitOfAHostsRowMoves([Values] bool hasJacobian, [Values] bool safe, [Range(0, 5)] int seed)
     {
         var plant = new MovingPlant("x^2 + y^2", kind, _ => [2, 2])
         {
@@ -58,7 +58,7 @@ public class RestlessHostTests(HostKind kind)
         };
         plant.BeforeAsk = solver => solver.SetConstraintBounds(0, -Inf, Math.Pow(Radius(plant.Tick), 2));
         plant.OnSample = x => Check.That(!safe || (x[0] * x[0]) + (x[1] * x[1]) <= Math.Pow(Radius(plant.Tick), 2), "A sample breaks the safe row.");
-        using Solver solver = Start(NewProblem().AddEvaluated(-Inf, 1, hasJacobian, safe: safe), null);
+        using Solver solver = Start(NewProblem().AddEvaluated(-Inf, 1, hasJacobian, safe: safe), null, seed);
         Assert.That(plant.Run(solver, Samples, OnCircle), Is.LessThan(0.06));
     }
 
@@ -94,7 +94,7 @@ public class RestlessHostTests(HostKind kind)
 
     private static double[] OnCircle(long tick) => [Radius(tick) / Math.Sqrt(2), Radius(tick) / Math.Sqrt(2)];
 
-    private static Solver Start(Problem problem, long? workLimit) => new(problem, new() { Track = true, WorkLimit = workLimit });
+    private static Solver Start(Problem problem, long? workLimit, int seed = 0) => new(problem, new() { Track = true, WorkLimit = workLimit, Seed = (ulong)seed });
 
     private Problem NewProblem() => new(-0.5, 0.3) { HasGradient = kind.HasGradient };
 }
