@@ -69,14 +69,12 @@ internal sealed class CurvatureFilter(Workspace workspace)
         nonlinearity.Value = Math.Clamp(nonlinearity.Value * (changed ? 2 : telling ? Math.Pow(Calming, 1 / Math.Sqrt(n)) : 1), LeastNonlinearity, 1);
     }
 
-    /// <summary>Adds this relative variance. Only what stands out of the error counts, or an estimate that is all noise would keep itself so.</summary>
+    /// <summary>Adds this variance, relative to what the curvature is or may become.</summary>
     public void Age(double share, ReadOnlySpan<Axis> axes)
     {
         for (int i = 0; i < n; i++)
         {
-            ref readonly DriftFilter slope = ref axes[i].Slope;
-            double own = (curvature[i, i] * curvature[i, i]) - variance[i, i], implied = BendPerSlope * BendPerSlope * ((slope.Level * slope.Level) - slope.Noise);
-            sizes[i] = Math.Sqrt(Math.Max(0, Math.Max(own, implied)));
+            sizes[i] = workspace.Problem.HasGradient ? Math.Abs(curvature[i, i]) : SizeFromValues(i, axes[i].Slope);
         }
 
         for (int i = 0; i < n; i++)
@@ -116,5 +114,13 @@ internal sealed class CurvatureFilter(Workspace workspace)
         variance[j, j] = (s2 * s2 * first) + (c2 * c2 * second) + (4 * c2 * s2 * between);
         SetVariance(i, j, (c2 * s2 * (first + second)) + ((c2 - s2) * (c2 - s2) * between));
         return rotation;
+    }
+
+    /// <summary>Values tell the curvature faintly. Aged by its own size, an estimate that is all noise would stay so, and one of zero would never age.</summary>
+    private double SizeFromValues(int axis, in DriftFilter slope)
+    {
+        double own = (curvature[axis, axis] * curvature[axis, axis]) - variance[axis, axis];
+        double implied = BendPerSlope * BendPerSlope * ((slope.Level * slope.Level) - slope.Noise);
+        return Math.Sqrt(Math.Max(0, Math.Max(own, implied)));
     }
 }
