@@ -60,6 +60,9 @@ internal interface IEstimator
     /// <summary>The model's fall between two points, if it can tell that with no run.</summary>
     Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to);
 
+    /// <summary>The standard error of the model's second derivative along an axis, where that is an estimate.</summary>
+    double CurvatureError(ReadOnlySpan<double> axis) => 0;
+
     /// <summary>Whether to measure the model's curvature now, where that takes this many of its values.</summary>
     bool WantsCurvature(long values, bool haveIt, bool stationary);
 }
@@ -133,6 +136,12 @@ internal readonly record struct ModelQuality
 
     /// <summary>The variance of one run that common seeds do not cancel, or NaN.</summary>
     public double OwnNoise { get; init; }
+
+    /// <summary>For a fit of values, the size over a reach of all that is neither a quadratic nor noise.</summary>
+    public double Misfit { get; init; }
+
+    /// <summary>Whether no slope or curvature has ever stood out of the noise.</summary>
+    public bool IsBlind { get; init; }
 
     /// <summary>Whether one more of its values gives the gradient too.</summary>
     public bool GivesGradient { get; init; }

@@ -31,7 +31,7 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
         state = arena.Cell<State>();
         eigen = new SymmetricEigen(arena, workspace.Work, N);
         hessian = new ReducedHessian(workspace, engine, model, basis, eigen.Matrix);
-        (units, Axes) = (arena.Matrix(N, N), arena.Matrix(N, N));
+        (units, Axes, CurvatureErrors) = (arena.Matrix(N, N), arena.Matrix(N, N), arena.Vector(N));
         (lengths, Curvatures, Errors, Slopes) = (arena.Vector(N), arena.Vector(N), arena.Vector(N), arena.Vector(N));
     }
 
@@ -52,6 +52,9 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
     /// <summary>The second derivative along each loose axis.</summary>
     public Vec Curvatures { get; }
 
+    /// <summary>Its standard error.</summary>
+    public Vec CurvatureErrors { get; }
+
     /// <summary>The standard error of the model's slope along each axis.</summary>
     public Vec Errors { get; }
 
@@ -59,6 +62,21 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
     public Vec Slopes { get; }
 
     public int LooseCount => S.LooseCount;
+
+    /// <summary>How far the curvature takes the cost up over one length of every loose axis.</summary>
+    public double Rise
+    {
+        get
+        {
+            double rise = 0;
+            for (int k = 0; k < LooseCount; k++)
+            {
+                rise += Math.Abs(Curvatures[k]) / 2;
+            }
+
+            return rise;
+        }
+    }
 
     public bool Exist => S.Exist;
 
@@ -72,6 +90,17 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
     public long CostOfMeasuring(ModelQuality quality) => hessian.Cost(quality.GivesGradient);
 
     public void Forget() => S = default;
+
+    /// <summary>Once the axes are found, asks the estimator how sure it is of their curvatures.</summary>
+    public void Doubt(IEstimator estimator)
+    {
+        for (int k = 0; k < LooseCount; k++)
+        {
+            CurvatureErrors[k] = estimator.CurvatureError(Axes[k]);
+        }
+
+        Workspace.Work.Charge(N * LooseCount);
+    }
 
     /// <summary>Starts at the engine's point, with the basis and its covariance as they stand.</summary>
     /// <param name="residual">The Lagrangian's gradient there.</param>

@@ -12,6 +12,9 @@ internal sealed class SlopeTest(Workspace workspace, TangentBasis basis) : Routi
     /// <summary>A direction with no noise counts as having this share of the others', so that the test can be met.</summary>
     private const double LeastShare = 1e-4;
 
+    /// <summary>A direction that BFGS holds to be this much stiffer than another may only never have been stepped along.</summary>
+    private const double MostCondition = 1e5;
+
     /// <summary>A difference errs by these multiples of the curvature over its step, and of the rounding.</summary>
     private const double Truncation = 10, Rounding = 3;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -68,10 +71,15 @@ internal sealed class SlopeTest(Workspace workspace, TangentBasis basis) : Routi
     private Phase Factor()
     {
         ReadOnlySpan<int> loose = basis.Loose;
-        double least = LeastShare * (NoiseDecrement + (1e3 * S.Resolution)) / loose.Length;
+        double least = LeastShare * (NoiseDecrement + (1e3 * S.Resolution)) / loose.Length, softest = double.PositiveInfinity;
+        foreach (int direction in loose)
+        {
+            softest = Math.Min(softest, basis.Stiffness[direction]);
+        }
+
         for (int k = 0; k < loose.Length; k++)
         {
-            double stiffness = basis.Stiffness[loose[k]];
+            double stiffness = Math.Min(basis.Stiffness[loose[k]], MostCondition * softest);
             double own = S.Step > 0 ? (Truncation * S.Step * stiffness) + (Rounding * S.Resolution / S.Step) : 0;
             factors.Matrix[k, k] += (S.Shrinkage * factors.Matrix[k, k]) + (least * stiffness) + (own * own);
         }

@@ -142,7 +142,7 @@ internal sealed class Recorder(Workspace workspace, RequestBook requests, Eviden
         if (other.Seeds != observation.Seeds)
         {
             NoteSeeds(agree, compared: true);
-            return true;
+            return Noise.SeedsDiffer || Noise.Agreements < 2;
         }
 
         bool sameRuns = (other.Count, other.Failed) == (observation.Count, observation.Failed);

@@ -21,6 +21,12 @@ internal sealed class Assessment(
 
     /// <summary>A variable with no bound that has grown by this factor is not coming back.</summary>
     private const double Runaway = 1e9;
+
+    /// <summary>A refuted step leaves a verdict standing if it promised no more than this multiple of the verdict's bound.</summary>
+    private const double HarmlessPromise = 10;
+
+    /// <summary>With no noise, a search that has gone idle has converged if the bound is under this share of the gain, once its probes are this narrow.</summary>
+    private const double QuietShareOfGain = 1e-3, QuietWidth = 1e-3;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
 
     internal enum Phase
@@ -47,7 +53,7 @@ internal sealed class Assessment(
 
     private IEstimator Estimator => model.Estimator;
 
-    private double RunsEach => (recorder.Requests.Counts.Samples + recorder.Evidence.Count) / (N + 1.0);
+    private double RunsEach => Math.Max(recorder.Requests.Counts.Samples, recorder.Evidence.Count) / (N + 1.0);
 
     public void Forget()
     {
@@ -87,7 +93,7 @@ internal sealed class Assessment(
     /// <summary>After a step that was refuted. The last verdict rested on a model that has now failed.</summary>
     public void Doubt()
     {
-        S.IsSolution &= step.Promise <= S.Tolerated;
+        S.IsSolution &= step.Promise <= HarmlessPromise * S.Bound;
         Decide();
     }
 
@@ -97,27 +103,36 @@ internal sealed class Assessment(
     private Phase Judge()
     {
         ModelQuality quality = Estimator.Quality;
-        var found = new Findings(
-            step.Report,
-            quality.IsFitted ? step.Significance : 0,
-            step.BeyondEdges + (quality.IsFitted ? K.Of("vpromise", 0.5) * Math.Max(0, step.Promise) : 0),
-            incumbent.StartLevel - Estimator.Level.Value,
-            Math.Sqrt(Estimator.Spread.Variance),
-            RunsEach);
-        double furtherGain = Verdict.FurtherGain(axes, region, quality);
-        S.IsSolution = quality.Freedom > 0 && Verdict.IsSolution(furtherGain, found);
-        S.Tolerated = K.Of("vtolerated", 10) * (furtherGain + found.Unseen);
-        S.Finding = step.BeyondEdges > 0 ? Finding.OnFailingEdge : Finding.None;
-        S.Tolerance = Verdict.Tolerance(found);
-        S.Bound = furtherGain + found.Unseen;
-        if (K.Trace)
+        axes.Doubt(Estimator);
+        double lateGain = S.Trend.Note(recorder.Requests.Counts.Samples, Estimator.Level.Value);
+        var found = new Findings
         {
-            Console.WriteLine($"   verdict {S.IsSolution} further={furtherGain:G3} {found}");
+            Step = step.Report,
+            Bound = Verdict.FurtherGain(axes, region) + step.BeyondEdges,
+            Gain = incumbent.StartLevel - Estimator.Level.Value,
+            Noise = Math.Sqrt(Estimator.Spread.Variance),
+            RunsEach = RunsEach,
+        };
+        if (quality.IsFitted)
+        {
+            // The fit has not yet seen the end of its own step, and may be wrong by half of the promise.
+            found = found with
+            {
+                Significance = step.Significance,
+                Bound = found.Bound + (Math.Max(0, step.Promise) / 2),
+                LateGain = lateGain,
+                IsFlat = quality.IsBlind && incumbent.IsStart,
+                Rise = axes.Rise,
+                Residual = Math.Sqrt(quality.OwnNoise),
+            };
         }
 
+        S.IsSolution = quality.Freedom > 0 && Verdict.IsSolution(found);
+        S.Finding = step.BeyondEdges > 0 ? Finding.OnFailingEdge : Finding.None;
+        (S.Bound, S.Tolerance) = (found.Bound, Verdict.Tolerance(found));
         if (IsSolution)
         {
-            interval.Begin(step.X, quality);
+            interval.Begin(step.X, quality, Estimator.Level.Value);
         }
 
         return Phase.Interval;
@@ -126,9 +141,16 @@ internal sealed class Assessment(
     /// <summary>On a cost that drifts the verdict holds for the moment, on the runs that are remembered. It ends nothing, and has no interval.</summary>
     private Phase JudgeInPassing(ModelQuality quality)
     {
-        double gain = Workspace.Answer.StartCost - Estimator.Level.Value;
-        var found = new Findings(step.Report, step.Significance, Unseen: 0, gain, Math.Sqrt(Estimator.Spread.Variance), quality.Freedom);
-        S.IsSolution = step.Report.Solved && Verdict.IsSolution(quality.HiddenGain, found);
+        var found = new Findings
+        {
+            Step = step.Report,
+            Significance = step.Significance,
+            Bound = quality.HiddenGain,
+            Gain = Workspace.Answer.StartCost - Estimator.Level.Value,
+            Noise = Math.Sqrt(Estimator.Spread.Variance),
+            RunsEach = quality.Freedom,
+        };
+        S.IsSolution = step.Report.Solved && Verdict.IsSolution(found);
         S.Status = step.Status == Status.Unbounded ? Status.Unbounded : Status.Running;
         return Phase.Done;
     }
@@ -175,15 +197,16 @@ internal sealed class Assessment(
             return recorder.Requests.Counts.Samples >= ConstantRuns * (N + 1) ? Status.Converged : Status.Running;
         }
 
-        S.IsSolution |= S.Bound <= 1e-3 * (incumbent.StartLevel - Estimator.Level.Value);
-        return IsSolution ? Status.Converged : incumbent.IdleSteps >= 3 * (MostIdleSteps + N) ? Status.Stalled : Status.Running;
+        S.IsSolution |= S.Bound <= QuietShareOfGain * (incumbent.StartLevel - Estimator.Level.Value);
+        bool exhausted = incumbent.IdleSteps >= 3 * (MostIdleSteps + N);
+        return IsSolution && (exhausted || region.Reaches.Width < QuietWidth) ? Status.Converged : exhausted ? Status.Stalled : Status.Running;
     }
 
     private struct State
     {
         public Status Status;
         public Finding Finding;
-        public double Tolerated;
+        public Trend Trend;
         public double Bound;
         public double Tolerance;
         public bool AssumedNoNoise;

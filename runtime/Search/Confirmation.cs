@@ -13,17 +13,15 @@ namespace NoisySqp.Search;
 internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepModel model, Iterate centre, Incumbent incumbent)
     : Routine<Confirmation.Phase>(workspace)
 {
-    /// <summary>The share of the budget that is held back, and the fewest runs.</summary>
-    private static readonly double Share = K.Of("reserve", 0.02);
-    private static readonly int LeastRuns = (int)K.Of("leastreserve", 3);
+    /// <summary>The share of the budget that is held back, that while no gain has been shown, and the fewest runs.</summary>
+    private const double Share = 0.02, OpenShare = 0.15;
+    private const int LeastRuns = 3;
 
     /// <summary>The standard errors by which the answer must lose to the incumbent, and by which it must beat the start.</summary>
-    private static readonly double Loses = K.Of("loses", 3), Gains = K.Of("gains", 0.5);
-
-    /// <summary>The model chose the answer where it errs low, so its word counts for less.</summary>
-    private static readonly double Optimism = K.Of("optimism", 1);
+    private const double Loses = 3, Gains = 1.5;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Comparison comparison = new(workspace, recorder.Requests);
+    private readonly Vec apart = workspace.Arena.Vector(workspace.N);
     private readonly RequestBook requests = recorder.Requests;
 
     internal enum Phase
@@ -40,16 +38,23 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
     /// <summary>Whether the centre is now the incumbent, and no longer the point that the verdict was on.</summary>
     public bool FellBack => S.FellBack;
 
-    /// <summary>Whether the answer lost by more than noise explains.</summary>
+    /// <summary>Whether the answer lost by more than noise or rounding explains.</summary>
     public bool Lost => S.Lost;
 
-    /// <summary>What the model says that the answer gains over the incumbent, or NaN.</summary>
+    /// <summary>The most that the model says the answer gains over the incumbent, or NaN.</summary>
     public double ModelGain => S.ModelGain;
 
     private ref State S => ref state.Value;
 
     /// <summary>The runs to hold back from so many samples.</summary>
     public static long ReserveFor(long samples) => Math.Max((long)(Share * samples), Math.Min(LeastRuns, (samples + 1) / 3 + (samples == 2 ? 1 : 0)));
+
+    /// <summary>While it is open whether the start has been beaten, nothing matters more, and more runs are held back.</summary>
+    public static void HoldBack(Recorder recorder, bool gainIsOpen)
+    {
+        long budget = recorder.Requests.Budget, usual = Math.Min(recorder.Reserve, ReserveFor(budget));
+        recorder.Reserve = gainIsOpen ? Math.Max(usual, (long)(OpenShare * budget)) : usual;
+    }
 
     /// <param name="runs">The most runs to take.</param>
     /// <param name="mayFallBack">Whether the incumbent may take the answer's place.</param>
@@ -107,25 +112,20 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
             rival = incumbent.StartCost;
         }
 
-        Estimate level = estimator.Level with { Error = Optimism * estimator.Level.Error };
         S.Cost = S.Answer.Count > 0 ? (incumbent.IsStart && !S.HasRival ? rival : S.Answer).ToEstimate(spread) : estimator.Level;
         var ownNoise = new Spread(quiet ? 0 : 2 * estimator.Quality.OwnNoise / S.GroupSize, quiet ? double.PositiveInfinity : estimator.Quality.Freedom);
-        Estimate paired = comparison.Difference.ToEstimate(ownNoise), unpaired = rival.ToEstimate(spread) - level.With(S.Answer.ToEstimate(spread));
+        Estimate paired = comparison.Difference.ToEstimate(ownNoise), unpaired = rival.ToEstimate(spread) - estimator.Level.With(S.Answer.ToEstimate(spread));
         Estimate fitted = S.HasRival ? estimator.FallFrom(incumbent.X, centre.X) : Estimate.Unknown;
-        fitted = fitted with { Error = Optimism * fitted.Error };
-        S.ModelGain = fitted.Value;
+        S.ModelGain = fitted.Value + fitted.Error;
         Estimate gain = !incumbent.IsStart ? paired
             : fitted.Error < unpaired.Error || !unpaired.IsKnown ? paired.With(fitted)
             : paired.Error < unpaired.Error ? paired.With(unpaired)
             : unpaired;
         bool failed = S.Answer.Count == 0 && S.Runs >= 2;
-        S.Lost = failed || (gain.IsKnown && -gain.Value > Loses * gain.Error);
-        S.FellBack = S.HasRival && (Lost || (incumbent.IsStart && gain.IsKnown && !gain.Exceeds(0, Gains)));
-        if (K.Trace)
-        {
-            Console.WriteLine($"   confirm start={incumbent.IsStart} {paired} {unpaired} {fitted} fell={FellBack} cost={Cost} spread={spread}");
-        }
-
+        bool loses = gain.IsKnown && -gain.Value > Loses * gain.Error;
+        Kernels.Subtract(centre.X, incumbent.X, apart);
+        S.Lost = failed || (loses && Region.RelativeLength(apart, centre.X) > Interval.Precision);
+        S.FellBack = S.HasRival && (failed || loses || (incumbent.IsStart && gain.IsKnown && !gain.Exceeds(0, Gains)));
         if (!FellBack)
         {
             return Phase.Done;

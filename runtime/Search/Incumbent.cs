@@ -11,7 +11,7 @@ namespace NoisySqp.Search;
 internal sealed class Incumbent(Workspace workspace)
 {
     /// <summary>The standard errors by which a fall must stand out to settle that there is a gain.</summary>
-    private static readonly double Plainly = K.Of("plainly", 4);
+    private const double Plainly = 4;
 
     /// <summary>With no noise, a fall of less than this share of the gain so far is no progress.</summary>
     private const double LeastProgress = 1e-11;

@@ -12,8 +12,10 @@ namespace NoisySqp.Search;
 internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustRegion region, Mat covariance) : Routine<Interval.Phase>(workspace)
 {
     /// <summary>The error, against a variable's size, that is left where the noise has no say.</summary>
-    private const double Precision = 1e-7;
-    private static readonly double FitWidening = K.Of("widen", 1);
+    public const double Precision = 1e-7;
+
+    /// <summary>The errors, and the misfits along one axis, by which a curvature from values may be too high.</summary>
+    private const double CurvatureErrors = 2, CurvatureMisfits = 4;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec inverses = workspace.Arena.Vector(workspace.N);
     private readonly Vec row = workspace.Arena.Vector(workspace.N);
@@ -42,22 +44,24 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
     }
 
     /// <summary>Starts about x, with the axes and the covariance as they stand.</summary>
-    public void Begin(ReadOnlySpan<double> x, ModelQuality quality)
+    public void Begin(ReadOnlySpan<double> x, ModelQuality quality, double level)
     {
-        S = new State { Quantile = Estimate.Quantile(quality.Freedom) * (quality.IsFitted ? FitWidening : 1) };
+        S = new State { Quantile = Estimate.Quantile(quality.Freedom) };
+
+        // Differences are off by their step times the curvature, and by as much of the cost in rounding.
+        S.SlopeBias = quality.DifferenceStep * ((4 * axes.Rise) + Math.Abs(level));
         Centre.Set(x);
-        bool rises = axes.Exist && axes.AreMeasured, pinned = axes.LooseCount == 0;
+        bool rises = axes.Exist && axes.AreMeasured;
         for (int k = 0; k < axes.LooseCount && rises; k++)
         {
             // Along an axis whose curvature is in doubt, the solution may be anywhere.
-            double curvature = Verdict.LeastCurvature(axes, k, quality), flat = S.Quantile * axes.Errors[k] / (2 * Verdict.Room(axes.Axes[k], region));
+            double curvature = LeastCurvature(k, quality), flat = S.Quantile * axes.Errors[k] / (2 * Verdict.Room(axes.Axes[k], region));
             inverses[k] = 1 / Math.Max(curvature, flat);
-            pinned |= curvature > flat;
             rises &= quality.IsFitted || curvature > 0;
         }
 
         Workspace.Work.Charge(2 * N * axes.LooseCount);
-        Enter(rises && pinned ? Phase.Propagate : Phase.Done);
+        Enter(rises ? Phase.Propagate : Phase.Done);
     }
 
     /// <summary>With no noise, all that is unsure is how far the last step stopped short.</summary>
@@ -80,7 +84,7 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
         {
             double share = axes.Axes[k, j] * inverses[k];
             Kernels.Axpy(share, axes.Axes[k], row);
-            bias += 2 * Math.Pow(share * axes.Slopes[k], 2);
+            bias += 2 * Math.Pow(share * (axes.Slopes[k] + S.SlopeBias), 2);
         }
 
         double variance = Math.Max(0, Sparse.QuadraticForm(covariance, row, Workspace.Work));
@@ -90,11 +94,17 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
         return S.Cursor == 0 ? Phase.Done : Phase.Propagate;
     }
 
+    /// <summary>Values give a curvature far less surely than gradients do: the errors of a whole row of the Hessian add up, and a misfit passes for it.</summary>
+    private double LeastCurvature(int k, ModelQuality quality) => quality.Misfit > 0
+        ? axes.Curvatures[k] - Math.Max(CurvatureErrors * Math.Sqrt(axes.LooseCount) * axes.Errors[k], axes.CurvatureErrors[k]) - (CurvatureMisfits * quality.Misfit / N)
+        : Verdict.LeastCurvature(axes, k);
+
     private double PrecisionOf(int j) => Region.IsFixed(j) ? 0 : Precision * Region.Size(j, Centre[j]);
 
     private struct State
     {
         public double Quantile;
+        public double SlopeBias;
         public int Cursor;
         public bool Exists;
     }

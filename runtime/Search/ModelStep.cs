@@ -70,10 +70,11 @@ internal sealed class ModelStep(
     public void Begin(bool warm)
     {
         // Far from the minimum, as when the region stopped the first descent, the curvature is not worth keeping.
-        S = new State { Warm = warm && !(Report.Limited && Estimator.Quality.Freedom == 0) };
+        // Nor is that of another fit, as learning it again takes no run.
+        S = new State { Warm = warm && !Estimator.Quality.IsFitted && !(Report.Limited && Estimator.Quality.Freedom == 0) };
         if (Estimator.Quality.IsFitted && !Estimator.CanAffordTrial)
         {
-            region.Hold(K.Of("laststep", 1));
+            region.HoldToReach();
         }
 
         if (Estimator.Quality.IsFitted)

@@ -72,7 +72,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         }
         else
         {
-            var regression = new RegressionEstimator(workspace, recorder, region, new Wave(workspace, recorder, centre, guard), axes, edge);
+            var regression = new RegressionEstimator(workspace, recorder, region.Reaches, new Wave(workspace, recorder, centre, guard), axes, edge);
             choice = new EstimatorChoice(workspace, recorder, regression, new DifferenceEstimator(workspace, recorder, basis, test));
             beginning = new Beginning(workspace, recorder, engine, centre, guard, choice, incumbent, writer);
             step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard);
@@ -231,11 +231,6 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 
     private Phase Test()
     {
-        if (K.Trace)
-        {
-            Console.WriteLine($"   step {step.Status} promise={step.Promise:G3} signif={step.Significance:G3} radius={region.Radius:G3} length={step.Report.Length:G3} solved={step.Report.Solved} limited={step.Report.Limited} edges={edge.Count} samples={recorder.Requests.Counts.Samples} kind={recorder.Noise.Kind} fitted={Estimator.Quality.IsFitted}");
-        }
-
         if (step.BrokeDown)
         {
             return Estimator.Outcome == Estimation.Survey.Last ? Conclude(Status.BudgetSpent) : ChangeEstimator();
@@ -292,6 +287,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         region.Confirmed(centre.X, S.Last.Length, S.Last.Limited && trial.KeptPromise);
         Estimator.Moved(engine.Cost, step.Promise, engine.Gradient);
         incumbent.Note(centre, trial.Fall, Estimator.Level, Estimator.Spread);
+        Confirmation.HoldBack(recorder, gainIsOpen: incumbent.IsStart);
         Show();
         writer.ShowMultipliers(engine.Direction);
         assessment.Begin();

@@ -6,7 +6,6 @@ namespace NoisySqp.Search;
 /// <summary>Sets a step's spring to the square root of the slope's covariance, so that a quiet direction stays free.</summary>
 internal sealed class Spring(Workspace workspace, EvidenceStore evidence, Mat stiffness) : Routine<Spring.Phase>(workspace)
 {
-    private static readonly double Strength = K.Of("spring", 1);
     private readonly Cell<int> cursor = workspace.Arena.Cell<int>();
     private readonly SymmetricEigen eigen = new(workspace.Arena, workspace.Work, workspace.N);
 
@@ -39,7 +38,7 @@ internal sealed class Spring(Workspace workspace, EvidenceStore evidence, Mat st
     private Phase AddNext()
     {
         ReadOnlySpan<double> axis = eigen.Vectors[cursor.Value];
-        Kernels.AddOuter(Strength * Math.Sqrt(Math.Abs(eigen.Values[cursor.Value])), axis, axis, stiffness);
+        Kernels.AddOuter(Math.Sqrt(Math.Abs(eigen.Values[cursor.Value])), axis, axis, stiffness);
         Workspace.Work.Next(ref cursor.Value, N, N * N);
         return cursor.Value > 0 ? Phase.Sum : Phase.Done;
     }

@@ -7,17 +7,17 @@ namespace NoisySqp.Search;
 /// <summary>A step is a hypothesis. One that stands above its noise is measured, and must deliver a share of its promise.</summary>
 internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel model, IStep step, FailingEdge edge) : Routine<Trial.Phase>(workspace)
 {
-    /// <summary>The share of its promise that a step must deliver, give or take this many errors of the measurement.</summary>
-    private static readonly double Sufficient = K.Of("sufficient", 0.1), Allowance = K.Of("allowance", 1);
+    /// <summary>The share of its promise that a step must deliver, give or take the measurement's error.</summary>
+    private const double Sufficient = 0.1;
 
     /// <summary>The share from which a step has kept its promise well enough for a larger region.</summary>
-    private static readonly double Good = K.Of("good", 0.5);
+    private const double Good = 0.5;
 
     /// <summary>A fitted step of more reaches than this leaves the runs behind, and is measured whatever it promises.</summary>
-    private static readonly double Interpolated = K.Of("interpolated", 0.7);
+    private const double Interpolated = 0.7;
 
     /// <summary>A pool grows fourfold between steps, so its steps are expected to stand out by up to this much.</summary>
-    private static readonly double PooledSignificance = K.Of("pooledsignif", 2.5);
+    private const double PooledSignificance = 2.5;
 
     /// <summary>The errors allowed where trials never end, and so chance has many tries.</summary>
     private const double EndlessAllowance = 2.8;
@@ -93,13 +93,8 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
         }
 
         Estimate fall = S.Fall = Estimator.RealFall;
-        bool delivers = fall.Value + (Allowance * fall.Error) >= Math.Min(Sufficient * step.Promise, step.Promise);
+        bool delivers = fall.Value + fall.Error >= Math.Min(Sufficient * step.Promise, step.Promise);
         S.Outcome = !fall.IsKnown ? Ending.Failed : delivers ? Ending.Stands : Ending.Refuted;
-        if (K.Trace)
-        {
-            Console.WriteLine($"   trial {fall.Value:G3} +- {fall.Error:G3} {Outcome}");
-        }
-
         return Phase.Done;
     }
 

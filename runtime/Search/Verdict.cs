@@ -1,17 +1,39 @@
 using NoisySqp.Estimation;
-using NoisySqp.Evidence;
-using NoisySqp.Linear;
 
 namespace NoisySqp.Search;
 
-/// <summary>What the verdict rests on, beside the axes.</summary>
-/// <param name="Step">The last step.</param>
-/// <param name="Significance">Its promise against what noise alone would give.</param>
-/// <param name="Unseen">What may be left to gain that the slopes at its end do not show.</param>
-/// <param name="Gain">The fall from the start's cost, or NaN.</param>
-/// <param name="Noise">The standard deviation of one run.</param>
-/// <param name="RunsEach">The runs so far, for each variable and one.</param>
-internal readonly record struct Findings(StepReport Step, double Significance, double Unseen, double Gain, double Noise, double RunsEach);
+/// <summary>What the verdict rests on.</summary>
+internal readonly record struct Findings
+{
+    public StepReport Step { get; init; }
+
+    /// <summary>The last step's promise against what noise alone would give.</summary>
+    public double Significance { get; init; }
+
+    /// <summary>The most that a further move could gain, by the model.</summary>
+    public double Bound { get; init; }
+
+    /// <summary>The fall from the start's cost, or NaN.</summary>
+    public double Gain { get; init; }
+
+    /// <summary>The part of it that came with the later half of the runs. For a fit only.</summary>
+    public double LateGain { get; init; }
+
+    /// <summary>How far a fit rises from the centre to its probes.</summary>
+    public double Rise { get; init; }
+
+    /// <summary>Whether no slope, curvature or gain has ever stood out. A dip may then lie anywhere between the probes.</summary>
+    public bool IsFlat { get; init; }
+
+    /// <summary>The standard deviation of one run.</summary>
+    public double Noise { get; init; }
+
+    /// <summary>That of a run about a fit, which holds all that the fit cannot follow.</summary>
+    public double Residual { get; init; }
+
+    /// <summary>The runs so far, for each variable and one.</summary>
+    public double RunsEach { get; init; }
+}
 
 /// <summary>
 /// Success is a positive finding: the evidence bounds what any further move could gain, by an amount that is small
@@ -20,17 +42,23 @@ internal readonly record struct Findings(StepReport Step, double Significance, d
 /// </summary>
 internal static class Verdict
 {
-    /// <summary>With the last step within its noise, the bound may be this share of the gain, or this many errors of the cost's mean.</summary>
-    private static readonly double ShareOfGain = K.Of("vgain", 0.05), Blurs = K.Of("vblur", 1.5);
+    /// <summary>What may be left: this share of the gain, or this many errors of the cost's mean.</summary>
+    private const double ShareOfGain = 0.03, Blurs = 0.7;
+
+    /// <summary>A start on a steep wall makes anything look small against the gain, so it may be at most this multiple of the noise.</summary>
+    private const double Noises = 3;
 
     /// <summary>With a step that still stands out, it must be under these shares of both the gain and one run's noise.</summary>
-    private static readonly double TinyShareOfGain = K.Of("vtinygain", 0.005), TinyShareOfNoise = K.Of("vtinynoise", 0.03);
+    private const double TinyShareOfGain = 0.005, TinyShareOfNoise = 0.03;
 
     /// <summary>The <see cref="ModelStep.Significance"/> that noise can still explain.</summary>
-    private static readonly double Explicable = K.Of("vsignif", 2);
+    private const double Explicable = 2;
 
-    /// <summary>The error of a fitted curvature against that of the slope, both over a reach.</summary>
-    public static readonly double CurvatureDoubt = K.Of("vdoubt", 1);
+    /// <summary>A kink between the probes hides this share of the rise from one run a variable, and leaves residuals of at least a sixth of it.</summary>
+    private const double HiddenShare = 0.5, RisePerResidual = 6;
+
+    /// <summary>The share of the late gain that is taken to be still to come.</summary>
+    private const double Momentum = 0.2;
 
     /// <summary>The most that a move of up to <paramref name="room"/> gains, on a parabola that falls at this slope.</summary>
     public static double GainAlong(double slope, double curvature, double room) =>
@@ -42,36 +70,39 @@ internal static class Verdict
         double squares = 0;
         for (int j = 0; j < axis.Length; j++)
         {
-            squares += axis[j] == 0 ? 0 : Math.Pow(axis[j] / region.Extent(j), 2);
+            squares += axis[j] == 0 ? 0 : Math.Pow(axis[j] / region.Reaches.Extent(j), 2);
         }
 
         return 0.5 / Math.Sqrt(squares);
     }
 
-    /// <summary>The least curvature along an axis that the evidence allows.</summary>
-    public static double LeastCurvature(PrincipalAxes axes, int k, ModelQuality quality) =>
-        axes.Curvatures[k] - (quality.IsFitted ? CurvatureDoubt * axes.Errors[k] : 0);
+    /// <summary>The least curvature along an axis that the noise allows.</summary>
+    public static double LeastCurvature(PrincipalAxes axes, int k) => axes.Curvatures[k] - axes.CurvatureErrors[k];
 
-    /// <summary>The bound on what a further move could gain.</summary>
-    public static double FurtherGain(PrincipalAxes axes, TrustRegion region, ModelQuality quality)
+    /// <summary>The bound on what a further move along the axes could gain.</summary>
+    public static double FurtherGain(PrincipalAxes axes, TrustRegion region)
     {
         double gain = 0;
         for (int k = 0; k < axes.LooseCount; k++)
         {
-            gain += GainAlong(double.Hypot(axes.Slopes[k], axes.Errors[k]), LeastCurvature(axes, k, quality), Room(axes.Axes[k], region));
+            gain += GainAlong(double.Hypot(axes.Slopes[k], axes.Errors[k]), LeastCurvature(axes, k), Room(axes.Axes[k], region));
         }
 
         return axes.Exist ? gain : double.PositiveInfinity;
     }
 
-    /// <summary>A start on a steep wall makes any bound look small against the gain, so the noise caps that share.</summary>
-    public static double Tolerance(Findings found) =>
-        double.MaxNumber(Math.Min(ShareOfGain * found.Gain, K.Of("vnoisecap", 2) * found.Noise), Blurs * found.Noise / Math.Sqrt(found.RunsEach));
+    /// <summary>The further gain that a solution may leave. A start that is one has gained nothing, so the rise stands in.</summary>
+    public static double Tolerance(in Findings found) =>
+        double.MaxNumber(Math.Min(ShareOfGain * double.MaxNumber(found.Gain, found.Rise), Noises * found.Noise), Blurs * found.Noise / Math.Sqrt(found.RunsEach));
 
-    public static bool IsSolution(double furtherGain, Findings found)
+    /// <summary>What a fit may miss: it smooths over a kink, and cannot tell a search that has ended from one that crawls.</summary>
+    public static double Hidden(in Findings found) =>
+        (HiddenShare * double.MinNumber(found.Rise, RisePerResidual * found.Residual) / Math.Sqrt(found.RunsEach)) + (Momentum * double.MaxNumber(0, found.LateGain));
+
+    public static bool IsSolution(in Findings found)
     {
-        double bound = furtherGain + found.Unseen;
         bool withinNoise = found.Step.Solved && !found.Step.Limited && found.Significance <= Explicable;
-        return (withinNoise && bound <= Tolerance(found)) || (bound <= TinyShareOfGain * found.Gain && bound <= TinyShareOfNoise * found.Noise);
+        bool tiny = found.Bound <= TinyShareOfGain * found.Gain && found.Bound <= TinyShareOfNoise * found.Noise;
+        return !found.IsFlat && (withinNoise || tiny) && found.Bound + Hidden(found) <= Tolerance(found);
     }
 }

@@ -17,9 +17,6 @@ internal readonly struct StoppingRule
     /// <summary>Stop once d'Hd is below this, as when the step is lost in the objective's own error.</summary>
     public double Decrement { get; init; }
 
-    /// <summary>Stop once the cost has fallen by this much, as the objective is not trusted further; or 0.</summary>
-    public double MostFall { get; init; }
-
     /// <summary>Whether a stop by <see cref="Decrement"/> needs a point that is feasible, and not just nearly so.</summary>
     public bool NeedsFeasible { get; init; }
 

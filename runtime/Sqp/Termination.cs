@@ -21,7 +21,6 @@ internal sealed class Termination(Workspace workspace, Evaluation at, Proposal p
     private const double RoughStationarity = 1e-3;
 
     private readonly Cell<StoppingRule> rule = workspace.Arena.Cell<StoppingRule>();
-    private readonly Cell<double> firstCost = workspace.Arena.Cell<double>();
 
     internal enum Verdict
     {
@@ -44,11 +43,7 @@ internal sealed class Termination(Workspace workspace, Evaluation at, Proposal p
     public Verdict Test()
     {
         bool feasible = at.Point.IsFeasible();
-        if (headway.Steps == 0)
-        {
-            firstCost.Value = at.Cost;
-        }
-        else if (Diverges())
+        if (headway.Steps > 0 && Diverges())
         {
             return feasible || proposal.Violation < Merit.NearlyFeasible ? Verdict.Unbounded : Verdict.InfeasibleStationary;
         }
@@ -71,7 +66,7 @@ internal sealed class Termination(Workspace workspace, Evaluation at, Proposal p
         stationarity.Holds(RoughStationarity);
 
     private bool IsAtLimit() =>
-        headway.Steps >= Rule.MostSteps || (Rule.MostFall > 0 && firstCost.Value - at.Cost > Rule.MostFall) || (at.Publishes && workspace.OutOfIterations);
+        headway.Steps >= Rule.MostSteps || (at.Publishes && workspace.OutOfIterations);
 
     private bool Diverges()
     {

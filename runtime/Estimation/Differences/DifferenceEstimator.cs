@@ -19,11 +19,14 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     /// <summary>With more variables than this there is no better estimator, even for a kink.</summary>
     private const int MostRegressed = 60;
 
-    /// <summary>One seed's minimum is only a start, so the first descent ends at steps of this share of the sizes.</summary>
-    private static readonly double RoughLength = K.Of("rough", 3e-5);
+    /// <summary>The gradients that the budget must cover. With many variables a fit does poorly, and few will do.</summary>
+    private const int LeastSteps = 30, FewSteps = 4, ManyVariables = 30;
 
-    /// <summary>The curvature may take this share of the budget; early on, this share of the samples so far.</summary>
-    private const double CurvatureShare = 1.0 / 8, EarlyShare = 1.0 / 200;
+    /// <summary>One seed's minimum is only a start, so the first descent ends at steps of this share of the sizes.</summary>
+    private const double RoughLength = 3e-5;
+
+    /// <summary>The curvature may take this share of the budget, and this to be measured again; early on, this share of the samples so far.</summary>
+    private const double CurvatureShare = 1.0 / 8, RepeatShare = 1.0 / 25, EarlyShare = 1.0 / 200;
 
     /// <summary>A trial takes at least this many pairs of runs, and more as the pool grows.</summary>
     private const int LeastPairs = 4, PoolPerPair = 16;
@@ -95,7 +98,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
         NoiseProfile noise = recorder.Noise;
         bool repeats = noise.Kind is NoiseKind.None or NoiseKind.Seeded && noise.Crashes == 0 && !Workspace.Problem.IsGuarded;
         double steps = recorder.Spare / (Workspace.Problem.HasGradient ? 1 : N + 1.0);
-        return repeats && (Workspace.Problem.HasGradient || pool.Heritage() >= 0 || steps >= (N > 30 ? 4 : K.Of("diffsteps", 30)));
+        return repeats && (Workspace.Problem.HasGradient || pool.Heritage() >= 0 || steps >= (N > ManyVariables ? FewSteps : LeastSteps));
     }
 
     public void Begin()
@@ -137,7 +140,10 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
         bool due = isLast && !(current && seeds > 0);
         bool cheap = !isLast && price <= recorder.Requests.Counts.Samples * (Workspace.Options.XTolerance > 0 ? 0.5 : EarlyShare);
         bool measures = affordable && pool.Freedom > 0 && (isLast || stationary) && (due || cheap);
-        (S.MeasuredLate, S.KeptBack) = (S.MeasuredLate || (measures && isLast), affordable && !isLast ? price : 0);
+
+        // The last batch may show that a loose constraint is held, and the curvature is then needed once more.
+        bool again = seeds > 0 && price <= RepeatShare * recorder.Requests.Budget;
+        (S.MeasuredLate, S.KeptBack) = (S.MeasuredLate || (measures && isLast), affordable && (!isLast || again) ? price : 0);
         cost.ValuesOnly = measures;
         return measures;
     }

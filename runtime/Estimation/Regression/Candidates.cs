@@ -8,13 +8,16 @@ namespace NoisySqp.Estimation.Regression;
 internal sealed class Candidates(Workspace workspace, EvidenceStore evidence, PrincipalAxes axes, FailingEdge edge)
 {
     /// <summary>A probe covers at most this share of the way to a bound, as bounds often stand just short of a pole.</summary>
-    private static readonly double Approach = K.Of("approach", 0.9);
+    private const double Approach = 0.9;
 
     /// <summary>The least and the greatest length of a candidate, in reaches.</summary>
-    private static readonly double Shortest = K.Of("shortest", 0.25), Longest = K.Of("longest", 2.5);
+    private const double Shortest = 0.25, Longest = 2.5;
 
     /// <summary>The most that an axis is lengthened or shortened, to make the cost bend alike along each.</summary>
-    private static readonly double MostStretch = K.Of("stretch", 3);
+    private const double MostStretch = 3;
+
+    /// <summary>The shares of candidates that move every variable, one variable and one axis. The rest move every axis.</summary>
+    private const double CornerShare = 0.25, VariableShare = 0.15, AxisShare = 0.25;
     private readonly Cell<ulong> draws = workspace.Arena.Cell<ulong>();
     private readonly Vec lengths = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
@@ -57,16 +60,16 @@ internal sealed class Candidates(Workspace workspace, EvidenceStore evidence, Pr
     {
         double kind = Uniform(), scale = Shortest * Math.Pow(Longest / Shortest, Uniform());
         step.Clear();
-        if (kind < K.Of("corner", 0.25) || !axes.Exist)
+        if (kind < CornerShare || !axes.Exist)
         {
             DrawCorner(step);
         }
-        else if (kind < K.Of("corner", 0.25) + K.Of("single", 0.15))
+        else if (kind < CornerShare + VariableShare)
         {
             int j = (int)(Uniform() * n);
             step[j] = Math.Pow(n, 0.25) * evidence.Reach[j];
         }
-        else if (kind < 1 - K.Of("mixed", 0.35))
+        else if (kind < CornerShare + VariableShare + AxisShare)
         {
             int k = (int)(Uniform() * Loose);
             Kernels.Axpy(Math.Pow(n, 0.25) * lengths[k], axes.Axes[k], step);
@@ -90,7 +93,7 @@ internal sealed class Candidates(Workspace workspace, EvidenceStore evidence, Pr
         ReadOnlySpan<double> centre = evidence.Focus;
         for (int plane = 0; plane < edge.Count; plane++)
         {
-            double beyond = edge.Beyond(plane, x) + (K.Of("edgeprobe", 0.5) * edge.Margin(plane));
+            double beyond = edge.Beyond(plane, x) + (edge.Margin(plane) / 2);
             for (int j = 0; j < n && beyond > 0; j++)
             {
                 x[j] -= beyond * edge.Normal(plane)[j] * evidence.Reach[j] * evidence.Reach[j];

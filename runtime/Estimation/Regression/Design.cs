@@ -15,10 +15,16 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
     private const int MostGoalAxes = 32;
 
     /// <summary>The weight of a held axis, which only has to keep its multiplier known.</summary>
-    private static readonly double HeldWeight = K.Of("held", 0.03);
+    private const double HeldWeight = 0.03;
 
     /// <summary>The least distance of a goal, against its axis's length.</summary>
-    private static readonly double NearestGoal = K.Of("nearest", 0.1);
+    private const double NearestGoal = 0.1;
+
+    /// <summary>The next step is expected to be this share of the last.</summary>
+    private const double StepShare = 0.3;
+
+    /// <summary>With gradients half the goals are at the centre, and the rest this many errors of the answer away, to keep the curvature known.</summary>
+    private const double GradientErrors = 8;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Mat points = workspace.Arena.Matrix(CandidatesFor(workspace.N), workspace.N);
     private readonly Mat covariances = workspace.Arena.Matrix(CandidatesFor(workspace.N), GoalsFor(workspace.N));
@@ -79,7 +85,7 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
 
     private static int GoalsFor(int n) => 2 * Math.Min(n, MostGoalAxes);
 
-    private static int CandidatesFor(int n) => 2 * Math.Min((int)(K.Of("cand0", 16) + (K.Of("cand1", 4) * n)), 100);
+    private static int CandidatesFor(int n) => 2 * Math.Min(16 + (4 * n), 100);
 
     private Phase SetNextGoal()
     {
@@ -90,11 +96,12 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
         if (axes.Exist)
         {
             double bend = candidates.Bend(k), length = candidates.Length(k);
-            distance = (K.Of("goalscale", 1) * (axes.Errors[k] + axes.Slopes[k]) / bend) + (K.Of("goalstep", 0.3) * S.LastStep);
-            distance = Math.Clamp(distance, NearestGoal * length, K.Of("goalmost", 1) * length);
+            distance = ((axes.Errors[k] + axes.Slopes[k]) / bend) + (StepShare * S.LastStep);
+            distance = Math.Clamp(distance, NearestGoal * length, length);
             if (Workspace.Problem.HasGradient)
             {
-                distance = candidates.Uniform() < K.Of("gcentre", 0.5) ? 0 : (candidates.Uniform() < 0.5 ? -1 : 1) * Math.Min((K.Of("gscale", 8) * axes.Errors[k] / bend) + (K.Of("goalstep", 0.3) * S.LastStep), 2 * length);
+                double side = candidates.Uniform() < 0.5 ? 0 : candidates.Uniform() < 0.5 ? -1 : 1;
+                distance = side * Math.Min((GradientErrors * axes.Errors[k] / bend) + (StepShare * S.LastStep), 2 * length);
             }
 
             weight = k < candidates.Loose ? 1 / (bend * distance * distance) : HeldWeight / (candidates.Bend(axes.LooseCount - 1) * distance * distance);
@@ -161,7 +168,7 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
 
         variances[best] = 0;
         Workspace.Work.Charge(points.Rows * ((2L * Goals) + Count));
-        S.SquaredWidths += evidence.SquaredDistance(points[best], evidence.Focus) / N * (1 - K.Of("roundwidth", 1)) + (K.Of("roundwidth", 1) * RoundRadius(best));
+        S.SquaredWidths += RoundRadius(best);
         picks[S.Picks++] = best;
         return Count < S.Wanted ? Phase.Pick : Phase.Done;
     }

@@ -5,15 +5,18 @@ namespace NoisySqp.Estimation.Regression;
 
 /// <summary>
 /// How many probes a survey takes, how many runs each, and on which seeds. Probes share a run of seeds for as long as
-/// that cancels noise. The runs grow with the samples spent, so that the sites in a fit hold nearly all of them.
+/// that cancels noise. The runs grow with those in the fit, so that its sites hold nearly all the samples.
 /// </summary>
 internal struct Effort
 {
-    /// <summary>The first survey takes about this share of the budget.</summary>
-    private static readonly double FirstShare = K.Of("firstshare", 1.0 / 500);
+    /// <summary>The first survey takes about this share of the budget, up to so many runs.</summary>
+    private const double FirstShare = 1.0 / 500, MostFirstRuns = 1e4;
 
-    /// <summary>How many times over the samples grow, in logarithm, while the fit's sites are all replaced.</summary>
-    private static readonly double Turnover = K.Of("turnover", 2.5);
+    /// <summary>A centre that leaves its runs behind goes on with fewer, but as if the fit held this share of them, to bound the fits.</summary>
+    private const double LeastShareInFit = 0.18;
+
+    /// <summary>A new probe's runs against the mean of the sites in a full fit.</summary>
+    private const double Turnover = 2.75;
     private int uses;
 
     public long FirstSeed { get; private set; }
@@ -21,22 +24,19 @@ internal struct Effort
     /// <summary>The runs at each probe.</summary>
     public int Runs { get; private set; }
 
-    /// <summary>Whether no point has been run on these seeds yet.</summary>
-    public readonly bool IsNew => uses == 0;
-
     public static int ProbesFor(int n, bool hasGradient) =>
-        Math.Min(hasGradient ? 3 + (n / 2) : (int)(K.Of("probes0", 1) + (K.Of("probes1", 0.5) * n) + 0.5), Design.MostPicks);
+        Math.Min(hasGradient ? 3 + (n / 2) : (n + 3) / 2, Design.MostPicks);
 
     /// <summary>Goes on with a seed that is known to run.</summary>
     public static Effort On(long seed) => new() { FirstSeed = seed, Runs = 1, uses = 1 };
 
     /// <summary>The runs at each of so many probes that the samples so far call for.</summary>
-    public static int RunsFor(Recorder recorder, int probes, int capacity, bool settled, int lastRuns)
+    public static int RunsFor(Recorder recorder, int probes, int capacity, double runsInFit, bool settled, int lastRuns)
     {
         RequestBook requests = recorder.Requests;
-        double first = Math.Min(FirstShare * requests.Budget, 1e4) / probes;
-        double grown = Turnover * requests.Counts.Samples / capacity;
-        grown = settled ? grown : Math.Min(grown, K.Of("unsettled", 1) * lastRuns);
+        double first = Math.Min(FirstShare * requests.Budget, MostFirstRuns) / probes;
+        double grown = Turnover * Math.Max(runsInFit, LeastShareInFit * requests.Counts.Samples) / capacity;
+        grown = settled ? grown : Math.Min(grown, lastRuns);
         return recorder.Noise.Kind == NoiseKind.None && !recorder.Noise.HasTies ? 1 : (int)Math.Clamp(Math.Max(first, grown), 1, 1 << 27);
     }
 

@@ -8,7 +8,7 @@ internal sealed class Expansion(Workspace workspace, Frame frame, Sites sites, S
     : Routine<Expansion.Phase>(workspace)
 {
     /// <summary>Differences span this share of the reach to each side, so that they pass over the fit's finest wiggles.</summary>
-    private static readonly double Span = K.Of("span", 0.25);
+    private const double Span = 0.25;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec u = workspace.Arena.Vector(workspace.N);
     private readonly Vec slope = workspace.Arena.Vector(workspace.N);
@@ -24,6 +24,9 @@ internal sealed class Expansion(Workspace workspace, Frame frame, Sites sites, S
 
     /// <summary>The covariance of the gradient in u.</summary>
     public Mat Covariance { get; } = workspace.Arena.Matrix(workspace.N, workspace.N);
+
+    /// <summary>The standard error of each diagonal entry of the Hessian in u.</summary>
+    public Vec CurvatureErrors { get; } = workspace.Arena.Vector(workspace.N);
 
     public Estimate Level => S.Level;
 
@@ -73,8 +76,31 @@ internal sealed class Expansion(Workspace workspace, Frame frame, Sites sites, S
             posterior.Ask(j, ahead, ahead + 1);
         }
 
+        CurvatureErrors[j] = CurvatureError(j);
         Workspace.Work.Next(ref S.Cursor, N, 0);
         return S.Cursor > 0 ? Phase.Differences : ofGradients ? Phase.Residuals : Phase.Covariance;
+    }
+
+    /// <summary>That of a difference over a reach to each side: the first of gradients, or the second of values.</summary>
+    private double CurvatureError(int j)
+    {
+        (int centre, int spare) = (sites.Extra + (2 * N), N);
+        for (int side = -1; side <= 1; side++)
+        {
+            u[j] = side;
+            sites.PlaceAt(centre + 1 + side, u, default);
+        }
+
+        u[j] = 0;
+        if (ofGradients)
+        {
+            posterior.Ask(spare, centre, centre + 2);
+            return selection.Unit * Kernels.Norm(frame.Metric.Matrix[j][..(j + 1)]) * Math.Sqrt(posterior.Variance(spare)) / 2;
+        }
+
+        posterior.Ask(spare, centre, centre + 1);
+        posterior.Ask(spare + 1, centre + 2, centre + 1);
+        return selection.Unit * Math.Sqrt(posterior.VarianceOfSum(spare, spare + 1));
     }
 
     private Phase CovaryNext()

@@ -11,7 +11,7 @@ namespace NoisySqp.Estimation.Regression;
 internal sealed class Kernel(Workspace workspace, Sites sites)
 {
     /// <summary>The squared distances, in reaches, over which the remainders change.</summary>
-    private static readonly double AdditiveScale = K.Of("addscale", 4), BroadScale = K.Of("broad", 4), FineScale = K.Of("fine", 0.25);
+    private const double AdditiveScale = 4, BroadScale = 4, FineScale = 0.25;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Mat shapes = workspace.Arena.Matrix(Amplitudes.Shared, sites.Stride);
     private readonly Vec scratch = workspace.Arena.Vector(sites.Stride);
@@ -31,8 +31,8 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
     public static double OwnShape(Part part, in Site site) => part switch
     {
         Part.White => site.Weight,
-        Part.WhiteGrowth => site.Weight * site.RoundRadius * (1 + (K.Of("growth2", 0.25) * site.RoundRadius)),
-        Part.FarMisfit => site.RoundRadius * site.RoundRadius * (K.Of("far2", 0.5) + site.RoundRadius),
+        Part.WhiteGrowth => site.Weight * site.RoundRadius * (1 + (0.25 * site.RoundRadius)),
+        Part.FarMisfit => site.RoundRadius * site.RoundRadius * (0.5 + site.RoundRadius),
         _ => site.Height * site.Height * site.Height,
     };
 

@@ -5,26 +5,27 @@ namespace NoisySqp.Estimation.Regression;
 /// <summary>
 /// Bayesian regression of the sites under a <see cref="Kernel"/>. The variances of its parts climb the marginal
 /// likelihood by MacKay's rule: with K the covariance, K_p a part of it and a = K^-1 y, a part is multiplied by
-/// a'K_p a / tr(K^-1 K_p), what it explains over what it was expected to. A weak prior keeps a part on which the data
-/// are silent at its usual size, and gives way as soon as they speak.
+/// a'K_p a / tr(K^-1 K_p), what it explains over what it was expected to. The <see cref="Prior"/> has a say too.
 /// </summary>
 internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel) : Routine<KernelFit.Phase>(workspace)
 {
-    /// <summary>The prior's weight, in observations.</summary>
-    private static readonly double PriorWeight = K.Of("nu", 0.5);
+    /// <summary>Repeated runs show a lack of fit once they have this much freedom, and this many times less scatter than the fitted noise.</summary>
+    private const double LeastPureFreedom = 4, Lack = 3;
+
+    /// <summary>The variance of the cost's level, in units squared.</summary>
+    private const double LevelVariance = 10;
 
     /// <summary>The weight, in runs, of the fitted noise against a site's own scatter.</summary>
-    private static readonly double PooledFreedom = K.Of("pooled", 20);
+    private const double PooledFreedom = 20;
 
     /// <summary>The share of each diagonal entry that is added for rounding, at first and at most.</summary>
     private const double LeastJitter = 1e-13, MostJitter = 1e-3;
 
-    /// <summary>No part is smaller or larger than this against the unit's square, so that it can always come back.</summary>
-    private const double Least = 1e-16, Most = 1e6;
-
     /// <summary>The passes end once no part changes by more than this factor.</summary>
-    private static readonly double Settled = K.Of("settled", 2);
-    private static readonly int MostPasses = (int)K.Of("passes", 5);
+    private const double Settled = 2;
+
+    /// <summary>Each fit starts from the last one's variances, so few passes do. With few sites more cost little.</summary>
+    private const int MostPasses = 2, CheapPasses = 5, FewSites = 40;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Mat inverseColumns = workspace.Arena.Matrix(sites.Capacity, sites.Capacity);
     private readonly Vec precisions = workspace.Arena.Vector(sites.Capacity);
@@ -51,6 +52,9 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
 
     public bool Succeeded => Factors.Succeeded && double.IsFinite(LogLikelihood);
 
+    /// <summary>The runs at all its sites.</summary>
+    public double Runs => S.Runs;
+
     public double LogLikelihood => S.LogLikelihood;
 
     /// <summary>The variances to start the next fit from. The weights belong to those in the kernel.</summary>
@@ -59,43 +63,30 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
     /// <summary>The degrees of freedom that the data give each part.</summary>
     public Amplitudes Freedom => S.Freedom;
 
+    /// <summary>Whether repeated runs scatter far less than the fitted noise, which must then hold some of the cost's own shape.</summary>
+    public bool LacksFit => S.PureFreedom >= LeastPureFreedom && Lack * S.PureScatter < S.PureFreedom;
+
     private ref State S => ref state.Value;
 
     private int Count => sites.Count;
 
-    /// <summary>Each part's usual variance, against that of the cost's plane and bowls together.</summary>
-    private static double Usual(Part part) => part switch
-    {
-        Part.Plane => K.Of("pPlane", 1),
-        Part.Bowl => K.Of("pBowl", 0.2),
-        Part.Diagonal => K.Of("pDiag", 0.05),
-        Part.Quadratic => K.Of("pQuad", 0.05),
-        Part.Cubic or Part.PlainCubic => K.Of("pCubic", 0.002),
-        Part.Quartic => K.Of("pQuartic", 1e-4),
-        Part.Additive => K.Of("pAdd", 0.1),
-        Part.Broad => K.Of("pBroad", 0.1),
-        Part.Fine => K.Of("pFine", 1e-3),
-        Part.SeedOffset => K.Of("pOffset", 0.3),
-        Part.SeedTilt => K.Of("pTilt", 0.01),
-        Part.White => K.Of("pWhite", 0.01),
-        Part.WhiteGrowth => K.Of("pGrowth", 1e-3),
-        Part.FarMisfit => K.Of("pFar", 1e-4),
-        _ => K.Of("pHigh", 0.003),
-    };
-
     /// <summary>Starts from the kernel's variances, or with none from the usual ones.</summary>
-    public void Begin(double width)
+    /// <param name="width">The reach, against the distance over which a cost is usually far from quadratic.</param>
+    /// <param name="rounding">The variance of the cost's rounding.</param>
+    public void Begin(double width, double rounding)
     {
-        S = new State { Square = Math.Min(width * width, K.Of("epscap", 1)), Jitter = LeastJitter, LogLikelihood = double.NaN };
+        S = new State { Jitter = LeastJitter, LogLikelihood = double.NaN };
         for (int i = 0; i < Count; i++)
         {
+            S.Runs += 1 / sites[i].SeedShare;
             S.SharesSeeds |= sites[i].Seeds != 0;
         }
 
+        S.Prior = new Prior(width, S.Runs / (N + 1), rounding, Workspace.Problem.HasGradient);
         for (int part = 0; part < Amplitudes.Count; part++)
         {
-            ref double variance = ref kernel.Variances[part];
-            variance = IsAbsent((Part)part) ? 0 : variance > 0 ? Math.Clamp(variance, Least, Most) : Usual((Part)part);
+            bool absent = (Part)part is Part.SeedOffset or Part.SeedTilt && !S.SharesSeeds;
+            kernel.Variances[part] = absent ? 0 : S.Prior.First((Part)part, kernel.Variances[part]);
         }
 
         Enter(Phase.Assemble);
@@ -110,24 +101,23 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
         _ => ScoreNext(),
     };
 
-    private bool IsAbsent(Part part) => (part is Part.SeedOffset or Part.SeedTilt && !S.SharesSeeds) || (K.Of("off", 0) is var off && (((int)off >> (int)part) & 1) == 1);
-
     /// <summary>The variance that the fit gives one run at a site.</summary>
     private double RunVariance(in Site site) => kernel.Variances.Of(Part.SeedOffset)
         + (kernel.Variances.Of(Part.SeedTilt) * site.RoundRadius)
-        + (kernel.Noise(site with { Loudness = 1, Weight = 1, StatedVariance = 0 }));
+        + kernel.Noise(site with { Loudness = 1, Weight = 1, StatedVariance = 0 });
 
     private Phase AssembleNext()
     {
         int i = S.Cursor;
         if (i == 0)
         {
-            kernel.Constant = 10;
+            (kernel.Constant, S.PureScatter, S.PureFreedom) = (LevelVariance, 0, 0);
         }
 
         // A site with many runs knows its own noise better than the fit does.
         ref Site site = ref sites[i];
         site.Loudness = (PooledFreedom + (site.Freedom * site.Scatter / RunVariance(site))) / (PooledFreedom + site.Freedom);
+        (S.PureScatter, S.PureFreedom) = (S.PureScatter + (site.Freedom * site.Scatter / RunVariance(site)), S.PureFreedom + site.Freedom);
         Span<double> row = Factors.Matrix[i][..(i + 1)];
         kernel.Covary(i, row);
         row[i] += kernel.Own(site) + (S.Jitter * row[i]);
@@ -246,36 +236,16 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
     private Phase Climb()
     {
         ref Amplitudes now = ref kernel.Variances;
-        double noise = (now.Of(Part.White) + now.Of(Part.SeedTilt)) * sites[0].Weight;
-        double bowls = now.Of(Part.Bowl) + now.Of(Part.Diagonal) + now.Of(Part.Quadratic), shape = now.Of(Part.Plane) + bowls + noise;
-        double bend = (S.Square * (now.Of(Part.Plane) + (K.Of("noisescale", 1) * noise))) + bowls;
-        if (Workspace.Problem.HasGradient)
-        {
-            bend = (now.Of(Part.Plane) + bowls) * S.Square;
-        }
-
         bool settled = true;
         for (int part = 0; part < Amplitudes.Count; part++)
         {
-            double variance = now[part], usual = Usual((Part)part) * (Part)part switch
-            {
-                Part.HighMisfit => S.Square,
-                Part.SeedOffset => 1,
-                Part.Plane or Part.White or Part.SeedTilt => shape,
-                Part.Bowl or Part.Diagonal or Part.Quadratic => Workspace.Problem.HasGradient ? bend : shape,
-                Part.Quartic or Part.FarMisfit => bend * S.Square * S.Square,
-                _ => bend * S.Square,
-            };
-            usual = (Part)part == Part.WhiteGrowth ? now.Of(Part.White) * K.Of("growthshare", 0.1) * S.Square : usual;
-            double below = 2 * PriorWeight * usual / (usual + variance);
+            double variance = now[part];
             S.Freedom[part] = variance * Math.Max(0, S.Expected[part]);
-            double ratio = ((variance * Math.Max(0, S.Explained[part])) + below) / (S.Freedom[part] + (2 * PriorWeight) - below);
-            ratio = double.IsFinite(ratio) ? Math.Clamp(ratio, 1e-2, 1e2) : 1;
-            S.Next[part] = variance == 0 ? 0 : Math.Clamp(variance * ratio, Least, Most);
+            S.Next[part] = variance == 0 ? 0 : S.Prior.Next((Part)part, now, variance * Math.Max(0, S.Explained[part]), S.Freedom[part], sites[0].Weight);
             settled &= variance == 0 || (S.Next[part] < Settled * variance && variance < Settled * S.Next[part]);
         }
 
-        if (settled || ++S.Passes >= MostPasses)
+        if (settled || ++S.Passes >= (Count < FewSites ? CheapPasses : MostPasses))
         {
             return Phase.Done;
         }
@@ -291,7 +261,10 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
         public Amplitudes Expected;
         public Amplitudes Freedom;
         public double Jitter;
-        public double Square;
+        public Prior Prior;
+        public double Runs;
+        public double PureScatter;
+        public double PureFreedom;
         public double LogLikelihood;
         public int Passes;
         public int Cursor;

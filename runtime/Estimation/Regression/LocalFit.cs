@@ -13,14 +13,14 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
     private const double TellingBend = 0.02;
 
     /// <summary>The log likelihood by which logarithms must lead, and the lead for which the other scale sits out one fit.</summary>
-    private static readonly double Handicap = K.Of("handicap", 1), Lead = K.Of("lead", 5);
+    private const double Handicap = 1, Lead = 5;
     private const int LongestRest = 5;
 
-    /// <summary>No direction of the bowl is taken to be flatter than this against the mean.</summary>
-    private static readonly double Flattest = K.Of("flattest", 0.003);
+    /// <summary>No direction of the bowl is taken to be flatter than this against the mean curvature, or this against the slope.</summary>
+    private const double Flattest = 0.003, SlopeShare = 0.05;
 
     /// <summary>The error of a curvature against that of the slope, both over a reach.</summary>
-    private static readonly double Doubt = K.Of("metricdoubt", 2);
+    private const double Doubt = 2;
     private readonly Cell<State> state;
     private readonly EvidenceStore evidence;
     private readonly SymmetricEigen eigen;
@@ -30,11 +30,11 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         : base(workspace)
     {
         evidence = recorder.Evidence;
-        questions = Math.Max(questions, N);
+        questions = Math.Max(questions, N + 2);
         (state, bowl, Bends) = (workspace.Arena.Cell<State>(), workspace.Arena.Matrix(N, N), workspace.Arena.Vector(N));
         eigen = new SymmetricEigen(workspace.Arena, workspace.Work, N);
         Frame = new Frame(workspace);
-        Sites = new Sites(workspace, Frame, Math.Max(questions + 1, 2 * N));
+        Sites = new Sites(workspace, Frame, Math.Max(questions + 1, (2 * N) + 3));
         Selection = new Selection(workspace, recorder, Frame, Sites);
         Kernel = new Kernel(workspace, Sites);
         Fit = new KernelFit(workspace, Sites, Kernel);
@@ -70,7 +70,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
 
     public Expansion Expansion { get; }
 
-    /// <summary>How much the cost bends over each variable's reach, its doubt included.</summary>
+    /// <summary>How much the cost bends over each variable's reach for certain, and no less than the slope's error.</summary>
     public Vec Bends { get; }
 
     public bool Succeeded => S.Succeeded;
@@ -97,7 +97,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         {
             for (int k = 0; k <= j; k++)
             {
-                Frame.Metric.Matrix[j, k] = S.Succeeded && K.Of("metric", 1) > 0 ? bowl[j, k] * Bends[j] * Bends[k] / trace : j == k ? 1 : 0;
+                Frame.Metric.Matrix[j, k] = S.Succeeded ? bowl[j, k] * Bends[j] * Bends[k] / trace : j == k ? 1 : 0;
             }
         }
 
@@ -112,7 +112,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         Frame.Metric.Begin(N);
 
         // The scale in use comes last, as it will most likely stay.
-        S.Compares = Frame.Bend > TellingBend && evidence.Count > N + 4 && S.Rest-- <= 0 && K.Of("logs", 1) > 0;
+        S.Compares = Frame.Bend > TellingBend && evidence.Count > N + 4 && S.Rest-- <= 0;
         (S.Rival, S.Succeeded) = (double.NaN, false);
         Frame.IsLogarithmic ^= S.Compares;
         Enter(Phase.Metric);
@@ -163,7 +163,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
     private Phase StartFit()
     {
         Rescale(Kept, 1 / Selection.Unit, ref Kernel.Variances);
-        Fit.Begin(S.Width);
+        Fit.Begin(S.Width, Selection.Rounding);
         return Phase.Fit;
     }
 
@@ -214,7 +214,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         (S.Cursor, S.Floor) = (0, 0);
         for (int j = 0; j < N; j++)
         {
-            S.Floor += ((Doubt * Math.Sqrt(Expansion.Covariance[j, j])) + (Flattest * Math.Abs(Surface.Hessian[j, j])) + (K.Of("slopefloor", 0.05) * Math.Abs(Surface.Slope[j]))) / N;
+            S.Floor += ((Doubt * Math.Sqrt(Expansion.Covariance[j, j])) + (Flattest * Math.Abs(Surface.Hessian[j, j])) + (SlopeShare * Math.Abs(Surface.Slope[j]))) / N;
         }
 
         return Phase.Diagonalise;
@@ -232,7 +232,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
 
         for (int j = 0; j < N; j++)
         {
-            Bends[j] = bowl[j, j];
+            Bends[j] = Math.Max(bowl[j, j] - (2 * Expansion.CurvatureErrors[j]), S.Floor);
         }
 
         S.Succeeded = S.Floor > 0 && Kernels.AllFinite(bowl.Span) && Kernels.AllFinite(Expansion.Covariance.Span) && Kernels.AllFinite(Surface.Slope);

@@ -66,4 +66,15 @@ internal struct Amplitudes
 
     [UnscopedRef]
     public ref double Of(Part part) => ref this[(int)part];
+
+    public readonly double Sum(Part first, Part last)
+    {
+        double sum = 0;
+        for (int part = (int)first; part <= (int)last; part++)
+        {
+            sum += this[part];
+        }
+
+        return sum;
+    }
 }

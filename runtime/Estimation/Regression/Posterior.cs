@@ -36,6 +36,15 @@ internal sealed class Posterior(Workspace workspace, Sites sites, Kernel kernel,
         return Math.Max(prior - Kernels.Dot(own, own), Rounding);
     }
 
+    /// <summary>Of two differences from the same site.</summary>
+    public double VarianceOfSum(int first, int second)
+    {
+        (int a, int b, int less) = (questions[first].Site, questions[second].Site, questions[first].Less);
+        double prior = kernel.Covariance(a, b) - kernel.Covariance(a, less) - kernel.Covariance(b, less) + kernel.Covariance(less, less);
+        double shared = prior - Kernels.Dot(explained[first][..sites.Count], explained[second]);
+        return Math.Max(Variance(first) + Variance(second) + (2 * shared), Rounding);
+    }
+
     /// <summary>The variance that is lost in the rounding of the prior's.</summary>
     public double Rounding => 64 * Stencil.Epsilon * kernel.Constant;
 

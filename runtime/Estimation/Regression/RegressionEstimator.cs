@@ -11,32 +11,41 @@ namespace NoisySqp.Estimation.Regression;
 /// </summary>
 internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, IEstimator
 {
-    /// <summary>A cost with ties repeats a seed until this many agreements make chance unlikely.</summary>
-    private const int ConvincingRepeats = 16;
+    /// <summary>A cost with ties repeats a seed until this many agreements make chance unlikely, but only once in so many runs.</summary>
+    private const int ConvincingRepeats = 16, RunsPerRepeat = 20;
 
-    /// <summary>Each fit starts from the variances and the metric of the last. A first one on runs made before is repeated to find them.</summary>
-    private const int ColdRefits = 2;
+    /// <summary>Seeds whose offset has this many times the variance that they leave serve for the longer time, in points a variable.</summary>
+    private const double Cancelling = 10, LongService = 2, ShortService = 0.5;
+
+    /// <summary>The surveys in a row in which every run, or the fit, may fail.</summary>
+    private const int MostFailedWaves = 8, MostFailedFits = 6;
+
+    /// <summary>The share of the gain that the slope's error hides, below which a step is not pursued.</summary>
+    private const double NegligibleShare = 1e-6;
+
+    /// <summary>Each fit starts from the variances and the metric of the last. A first one on runs made before, or on this many sites a variable, is repeated to find them.</summary>
+    private const int ColdRefits = 2, ColdSitesEach = 8;
     private readonly Cell<State> state;
     private readonly Recorder recorder;
-    private readonly EvidenceStore evidence;
     private readonly RequestBook requests;
-    private readonly TrustRegion region;
+    private readonly Reaches reaches;
     private readonly LocalFit local;
-    private readonly Candidates candidates;
+    private readonly Corners corners;
     private readonly Design design;
     private readonly Wave wave;
-    private readonly PrincipalAxes axes;
-    private readonly Vec point, step;
+    private readonly Lookout lookout;
+    private readonly Falls falls;
 
-    public RegressionEstimator(Workspace workspace, Recorder recorder, TrustRegion region, Wave wave, PrincipalAxes axes, FailingEdge edge)
+    public RegressionEstimator(Workspace workspace, Recorder recorder, Reaches reaches, Wave wave, PrincipalAxes axes, FailingEdge edge)
         : base(workspace)
     {
-        (this.recorder, this.region, this.wave, evidence, requests) = (recorder, region, wave, recorder.Evidence, recorder.Requests);
-        (state, point, step) = (workspace.Arena.Cell<State>(), workspace.Arena.Vector(N), workspace.Arena.Vector(N));
-        this.axes = axes;
+        (this.recorder, this.reaches, this.wave, requests) = (recorder, reaches, wave, recorder.Requests);
+        state = workspace.Arena.Cell<State>();
         local = new LocalFit(workspace, recorder, Design.QuestionsFor(N));
-        candidates = new Candidates(workspace, evidence, axes, edge);
-        design = new Design(workspace, evidence, local, axes, candidates);
+        var candidates = new Candidates(workspace, recorder.Evidence, axes, edge);
+        design = new Design(workspace, recorder.Evidence, local, axes, candidates);
+        corners = new Corners(workspace, recorder.Evidence, candidates, wave);
+        (lookout, falls) = (new Lookout(workspace, recorder, local, axes), new Falls(workspace, local));
     }
 
     internal enum Phase
@@ -52,7 +61,8 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
 
     public Survey Outcome => S.Outcome;
 
-    public ModelQuality Quality => new() { IsFitted = true, GivesGradient = true, Freedom = S.Freedom, OwnNoise = S.OwnNoise };
+    public ModelQuality Quality =>
+        new() { IsFitted = true, GivesGradient = true, Freedom = S.Freedom, OwnNoise = S.OwnNoise, Misfit = S.Misfit, IsBlind = lookout.IsBlind };
 
     /// <summary>A step far below the fit's own error is not worth more evaluations of the constraints.</summary>
     public StoppingRule Rule => new() { MostSteps = 40 + (2 * N), Decrement = S.NegligibleDecrement, NeedsFeasible = true };
@@ -78,6 +88,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     public void Begin()
     {
         S = new State { Level = Estimate.Unknown };
+        lookout.Begin();
         local.Forget();
         if (recorder.KnownSeed >= 0)
         {
@@ -92,14 +103,9 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     public void BeginSurvey(StepReport last)
     {
         wave.Clear();
-        (S.Reshapes, S.Settled) = (false, last.Settled);
-        int probes = local.Succeeded ? Effort.ProbesFor(N, Workspace.Problem.HasGradient) : FirstProbes();
-        if (last is { Settled: false, Refuted: false } && S.Agreed)
-        {
-            probes = (int)Math.Ceiling(probes * K.Of("easy", 1));
-        }
-
-        int runs = Effort.RunsFor(recorder, Math.Max(probes, 1), local.Sites.Capacity, last.Settled, S.Effort.Runs);
+        (S.Reshapes, S.Settled) = (false, last.Settled || (last.Refuted && recorder.Noise.Kind == NoiseKind.None));
+        int probes = local.Succeeded ? Effort.ProbesFor(N, Workspace.Problem.HasGradient) : S.FailedFits > 0 ? Math.Min(N + 1, Design.MostPicks) : corners.Needed();
+        int runs = Effort.RunsFor(recorder, Math.Max(probes, 1), local.Sites.Capacity, local.Succeeded ? local.Fit.Runs : 0, last.Settled, S.Effort.Runs);
 
         // A survey that would leave too little for another takes all that is left.
         long spare = recorder.Spare;
@@ -117,7 +123,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         }
 
         S.Probes = probes;
-        Enter(probes == 0 ? StartFit() : local.Succeeded ? Phase.Design : Spread0());
+        Enter(probes == 0 ? StartFit() : local.Succeeded ? Phase.Design : ProbeCorners());
     }
 
     public void BeginTrial(ReadOnlySpan<double> x, double promisedFall)
@@ -144,29 +150,17 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
 
     public void Moved(double value, double promisedFall, ReadOnlySpan<double> gradient) => S.Level = Level with { Value = Level.Value - promisedFall };
 
-    public Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to)
+    public Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to) => local.Succeeded ? falls.Fitted(from, to) : Estimate.Unknown;
+
+    public double CurvatureError(ReadOnlySpan<double> axis)
     {
-        if (!local.Succeeded)
+        double error = 0;
+        for (int j = 0; j < N; j++)
         {
-            return Estimate.Unknown;
+            error += Math.Pow(axis[j] / local.Frame.Reach[j], 2) * local.Expansion.CurvatureErrors[j];
         }
 
-        (Sites sites, int first) = (local.Sites, local.Sites.Extra);
-        sites.Place(first, from, default);
-        sites.Place(first + 1, to, default);
-        double fall = Unit * local.Posterior.Ask(0, first, first + 1), error = Unit * Math.Sqrt(local.Posterior.Variance(0) + local.Kernel.Own(sites[first]));
-        if (!Workspace.Problem.HasGradient)
-        {
-            return new(fall, error);
-        }
-
-        // The slope's error grows along the way from that at one end to that at the other.
-        local.Surface.BeginValue(from);
-        fall = local.Surface.Value;
-        local.Surface.BeginValue(to);
-        local.Frame.ToAxes(from, step);
-        double length = Math.Sqrt(N * sites.RoundRadii[first]);
-        return new(fall - local.Surface.Value, double.Hypot(Math.Sqrt(Kernels.QuadraticForm(local.Expansion.Covariance, step)), error * length / 2));
+        return error;
     }
 
     public bool WantsCurvature(long values, bool haveIt, bool stationary) => true;
@@ -179,20 +173,6 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         _ => wave.Run() ? Tried() : current,
     };
 
-    /// <summary>The probes that a plane still needs, after the runs that lie within the first reaches.</summary>
-    private int FirstProbes()
-    {
-        int near = 0;
-        for (int i = 0; i < evidence.Count; i++)
-        {
-            double distance = evidence.SquaredDistance(evidence.Points[i], evidence.Focus) / N;
-            near += !evidence[i].IsFailure && distance is > 0.01 and < 9 ? 1 : 0;
-        }
-
-        Workspace.Work.Charge(N * evidence.Count);
-        return S.FailedFits > 0 ? Math.Min(N + 1, Design.MostPicks) : Math.Clamp(N + (int)K.Of("firstextra", 0) - (near / 2), 0, Design.MostPicks);
-    }
-
     /// <summary>Common seeds serve for longer the more of the noise they cancel, and the less they tilt the cost.</summary>
     private bool SeedsHaveServed()
     {
@@ -202,47 +182,17 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         }
 
         double own = Variances.Of(Part.White) + Variances.Of(Part.SeedTilt);
-        bool cancels = Variances.Of(Part.SeedOffset) > K.Of("cancels", 10) * own && !recorder.Noise.HasTies;
-        return S.Effort.HasServed(cancels ? K.Of("longblock", 2) * (N + 2) : K.Of("shortblock", 0.5) * (N + 2));
+        bool cancels = Variances.Of(Part.SeedOffset) > Cancelling * own && !recorder.Noise.HasTies;
+        return S.Effort.HasServed((cancels ? LongService : ShortService) * (N + 2));
     }
 
-    /// <summary>With no fit to go by: corners of the reach, each the draw that is most nearly square to those before.</summary>
-    private Phase Spread0()
+    private Phase ProbeCorners()
     {
         while (wave.Count < S.Probes)
         {
-            candidates.DrawCorner(step);
-            double length = N;
-            for (int i = 0; i < wave.Count; i++)
-            {
-                double along = 0, square = evidence.SquaredDistance(wave.Point(i), evidence.Focus);
-                for (int j = 0; j < N; j++)
-                {
-                    along += step[j] * (wave.Point(i)[j] - evidence.Focus[j]) / evidence.Reach[j] / evidence.Reach[j];
-                }
-
-                double share = square > 0 && length - (along * along / square) > 1e-6 * N ? along / square : 0;
-                length -= share * along;
-                for (int j = 0; j < N; j++)
-                {
-                    step[j] -= share * (wave.Point(i)[j] - evidence.Focus[j]);
-                }
-            }
-
-            Kernels.Combine(evidence.Focus, Math.Sqrt(N / length), step, point);
-            candidates.Confine(point);
-            double kept = evidence.SquaredDistance(point, evidence.Focus);
-            if (kept < N / 2.0)
-            {
-                Kernels.Combine(evidence.Focus, -Math.Sqrt(N / length), step, step);
-                candidates.Confine(step);
-                point.Set(evidence.SquaredDistance(step, evidence.Focus) > kept ? step : point);
-            }
-
-            wave.Add(point, S.Effort.Take(requests, SharesSeeds), S.Effort.Runs);
+            wave.Add(corners.Next(), S.Effort.Take(requests, SharesSeeds), S.Effort.Runs);
         }
 
-        Workspace.Work.Charge(3L * N * S.Probes * S.Probes);
         return Measure();
     }
 
@@ -265,9 +215,10 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         if (affordable && noise.Kind != NoiseKind.Seeded && S.TestedSeed != S.Effort.FirstSeed && local.Succeeded)
         {
             S.TestedSeed = S.Effort.FirstSeed;
-            wave.Add(noise.Kind == NoiseKind.None && noise.HasTies ? wave.Point(0) : evidence.Focus, noise.Kind == NoiseKind.None && noise.HasTies ? requests.NewSeeds(S.Effort.Runs) : S.Effort.FirstSeed, S.Effort.Runs);
+            bool mayBeLuck = noise.Kind == NoiseKind.None && noise.HasTies;
+            wave.Add(mayBeLuck ? wave.Point(0) : recorder.Evidence.Focus, mayBeLuck ? requests.NewSeeds(S.Effort.Runs) : S.Effort.FirstSeed, S.Effort.Runs);
         }
-        else if (affordable && (noise.Repeats == 0 || noise.HasTies) && noise.Repeats < Math.Min(ConvincingRepeats, requests.Counts.Samples / 20))
+        else if (affordable && (noise.Repeats == 0 || noise.HasTies) && noise.Repeats < Math.Min(ConvincingRepeats, requests.Counts.Samples / RunsPerRepeat))
         {
             wave.Add(wave.Point(0), S.Effort.FirstSeed, S.Effort.Runs);
         }
@@ -282,43 +233,30 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         S.FailedWaves = wave.Failures == wave.Count ? S.FailedWaves + 1 : 0;
         if (S.Reshapes)
         {
-            double rough = Variances.Of(Part.Fine) + Variances.Of(Part.FarMisfit), noise = Variances.Of(Part.White) / S.Effort.Runs;
-            region.Reshape(design.Width, local.Bends, IsFelt() || (rough > K.Of("roughfelt", 1) * noise && recorder.Noise.Varies));
+            reaches.Reshape(design.Width, local.Bends, lookout.Look(S.Settled), 1 + (wave.Count * S.Effort.Runs / local.Fit.Runs));
         }
 
         if (2 * wave.Failures > wave.Count)
         {
-            region.Narrow();
+            reaches.Scale(0.5);
         }
 
         return StartFit();
     }
 
-    /// <summary>Whether the fit shows any slope or curvature clear of its error.</summary>
-    private bool IsFelt()
-    {
-        bool felt = axes.LooseCount == 0;
-        for (int k = 0; k < axes.LooseCount; k++)
-        {
-            felt |= axes.Slopes[k] + Math.Abs(axes.Curvatures[k] / 2) > K.Of("felt", 3) * axes.Errors[k];
-        }
-
-        return (felt || !S.Settled) && recorder.Noise.Varies;
-    }
-
     private Phase StartFit()
     {
-        local.Begin(region.Width);
+        local.Begin(reaches.Width);
         return Phase.Fit;
     }
 
     private Phase Fitted()
     {
-        if (!local.Succeeded || S.FailedWaves > 8)
+        if (!local.Succeeded || S.FailedWaves > MostFailedWaves)
         {
             local.Forget();
             S.Outcome = recorder.Spare == 0 ? Survey.Spent : Survey.Failed;
-            if (S.Outcome == Survey.Spent || ++S.FailedFits > 6)
+            if (S.Outcome == Survey.Spent || ++S.FailedFits > MostFailedFits)
             {
                 return Phase.Done;
             }
@@ -327,11 +265,16 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
             return Current;
         }
 
-        if (S.Fits++ < ColdRefits && S.Probes == 0)
+        if (S.Fits++ < ColdRefits && (S.Probes == 0 || local.Sites.Count > ColdSitesEach * (N + 1)))
         {
             return StartFit();
         }
 
+        return Describe();
+    }
+
+    private Phase Describe()
+    {
         (S.Level, S.FailedFits) = (local.Expansion.Level, 0);
         S.Outcome = recorder.Spare >= S.Effort.Runs + 1 ? Survey.Ready : Survey.Last;
         Amplitudes freedom = local.Fit.Freedom;
@@ -339,6 +282,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         double runFreedom = Math.Pow(white + offset, 2) / ((white * white / (1 + freedom.Of(Part.White))) + (offset * offset / (1 + freedom.Of(Part.SeedOffset))));
         S.Spread = Workspace.Problem.HasGradient ? local.Expansion.CostSpread : new((white + offset) * Unit * Unit, runFreedom);
         S.OwnNoise = Workspace.Problem.HasGradient ? Spread.Variance : (white + (4 * Variances.Of(Part.SeedTilt))) * Unit * Unit;
+        S.Misfit = Workspace.Problem.HasGradient ? 0 : Unit * Math.Sqrt(Variances.Sum(Part.Cubic, Part.Fine));
         S.Freedom = 4;
         for (int part = (int)Part.Cubic; part < Amplitudes.Count; part++)
         {
@@ -351,58 +295,16 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
             variance += local.Expansion.Covariance[j, j] / N;
         }
 
-        S.NegligibleDecrement = 1e-6 * variance / (Kernels.MaxNorm(local.Bends) + 1e-300);
-        if (K.Trace)
-        {
-            Console.Write($"   fit N={local.Sites.Count} log={local.Frame.IsLogarithmic} unit={Unit:G3} level={Level.Value:G5} runs={S.Effort.Runs} reach={string.Join(",", evidence.Reach.Span.ToArray().Take(5).Select(v => v.ToString("G3", null)))} sd:");
-            for (int part = 0; part < Amplitudes.Count; part++)
-            {
-                Console.Write($" {((Part)part).ToString()}={Math.Sqrt(Variances[part]):G2}");
-            }
-
-            Console.WriteLine();
-        }
-
+        S.NegligibleDecrement = NegligibleShare * variance / (Kernels.MaxNorm(local.Bends) + 1e-300);
         return Phase.Done;
     }
 
-    /// <summary>The fit knows what these seeds give at the centre, so only the step's end is run.</summary>
     private Phase Tried()
     {
-        RunningMean result = wave.Result(0);
+        double runs = wave.Result(0).Count;
         S.SeedsFailed |= wave.Retried && wave.Failures == 0;
-        (Sites sites, Posterior posterior) = (local.Sites, local.Posterior);
-        Site probe = wave.Retried ? Site.Of(0, result.Count) with { Unpaired = 1 / result.Count } : Probe;
-        sites.Place(sites.Extra, local.Frame.Centre, probe);
-        sites.Place(sites.Extra + 1, wave.Point(0), probe);
-        double expected = local.Selection.Levels[0] + (Unit * posterior.Ask(0, sites.Extra + 1));
-        posterior.Ask(0, sites.Extra);
-        Site end = sites[sites.Extra + 1];
-        end.RoundRadius = Math.Min(end.RoundRadius, 1);
-        double error = Unit * Math.Sqrt(posterior.Variance(0) + local.Kernel.Noise(end) + (Variances.Of(Part.SeedOffset) * end.Unpaired));
-        S.RealFall = result.Count == 0 ? Estimate.Unknown
-            : Workspace.Problem.HasGradient ? FallByGradients(result, error)
-            : new(S.Promise + expected - result.Mean, error);
-        S.Agreed = RealFall.Exceeds(S.Promise / 2, 1);
+        S.RealFall = runs == 0 ? Estimate.Unknown : falls.Measured(wave, wave.Retried ? Site.Of(0, runs) with { Unpaired = 1 / runs } : Probe, S.Promise, Level);
         return Phase.Done;
-    }
-
-    /// <summary>
-    /// Values resolve a short step far worse than the trapezoid rule on the gradients at its ends does. But the rule is
-    /// blind to a kink or a hill between them, which the values do show.
-    /// </summary>
-    private Estimate FallByGradients(RunningMean result, double slopeError)
-    {
-        local.Frame.ToAxes(wave.Point(0), step);
-        double fall = 0;
-        for (int j = 0; j < N; j++)
-        {
-            fall -= step[j] * (local.Surface.Slope[j] + (wave.Gradient(0)[j] / local.Frame.Rate(j, wave.Point(0)[j]))) / 2;
-        }
-
-        var bySlopes = new Estimate(fall, slopeError * Math.Sqrt(N * local.Sites.RoundRadii[local.Sites.Extra + 1]) / 2);
-        Estimate byValues = Level - result.ToEstimate(Spread);
-        return (bySlopes - byValues).Exceeds(0, 4) ? byValues : bySlopes;
     }
 
     private struct State
@@ -415,6 +317,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         public double Freedom;
         public double Promise;
         public double OwnNoise;
+        public double Misfit;
         public double NegligibleDecrement;
         public long TestedSeed;
         public int Probes;
@@ -424,6 +327,5 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         public bool SeedsFailed;
         public bool Reshapes;
         public bool Settled;
-        public bool Agreed;
     }
 }

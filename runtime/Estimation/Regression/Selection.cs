@@ -7,10 +7,10 @@ namespace NoisySqp.Estimation.Regression;
 internal sealed class Selection(Workspace workspace, Recorder recorder, Frame frame, Sites sites) : Routine<Selection.Phase>(workspace)
 {
     /// <summary>Past this mean squared distance, in reaches, a site would only cost the fit its digits.</summary>
-    private static readonly double Farthest = K.Of("farthest", 100);
+    private const double Farthest = 100;
 
-    /// <summary>The standard deviations of noise by which a point must lie above the centre to count as high.</summary>
-    private const double Plainly = 3;
+    /// <summary>The standard deviations of noise by which a point must lie above the centre to count as high, and the units on top of that.</summary>
+    private const double Plainly = 3, FreeHeight = 0.5;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec worths = workspace.Arena.Vector(recorder.Evidence.Capacity);
     private readonly Vec slope = workspace.Arena.Vector(workspace.N);
@@ -32,13 +32,16 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
     /// <summary>About how much the targets change over a reach, noise included.</summary>
     public double Unit => S.Unit;
 
+    /// <summary>The variance of rounding, in units squared. Ties show that the cost takes whole steps, and the least gap their size.</summary>
+    public double Rounding => S.Ties < 2 ? 0 : double.IsFinite(S.Step) ? Math.Pow(S.Step / Unit, 2) / 12 : 1;
+
     private ref State S => ref state.Value;
 
     /// <param name="noise">The variance of one run's own noise, or NaN before there is a fit.</param>
     /// <param name="seedNoise">That of the noise that its seed adds to all points.</param>
     public void Begin(double noise, double seedNoise)
     {
-        S = new State { Known = evidence.Count, Noise = noise, SeedNoise = seedNoise };
+        S = new State { Known = evidence.Count, Step = double.PositiveInfinity, Noise = noise, SeedNoise = seedNoise };
         sites.Count = 0;
         Enter(S.Known > 0 ? Phase.Appraise : Phase.Done);
     }
@@ -86,6 +89,7 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
         double asked = seen.Count + seen.Failed;
         Site site = Site.Of(shares ? seen.Seeds : 0, seen.Count) with { Cost = evidence.Means[index, 0], SeedShare = 1 / asked };
         site.Unpaired = !shares ? 0 : seen.Seeds == 0 ? site.Weight : site.Weight - site.SeedShare;
+        site.Weight = recorder.Noise.Kind == NoiseKind.None ? 1 : site.Weight;
         (site.Scatter, site.Freedom) = (evidence.Variances[index, 0], seen.Count - 1);
         evidence.Points[index].CopyTo(sites.Points[at]);
         sites.Targets[0, at] = site.Cost;
@@ -132,12 +136,12 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
             (double weights, double mean) = (0, 0);
             for (int i = 0; i < sites.Count; i++)
             {
-                double weight = Nearness(i) * Nearness(i) / Math.Max(sites[i].Weight, 1e-3);
+                double weight = Nearness(i) * Nearness(i) / (sites[i].StatedVariance > 0 ? 1 : Math.Max(sites[i].Weight, 1e-3));
                 weights += weight;
-                mean += weight / weights * (sites.Targets[k, i] - mean);
+                mean += weight / weights * (sites.Targets[k, i] + Math.Sqrt(sites[i].StatedVariance) - mean);
             }
 
-            levels[k] = ofGradients ? mean : Math.Min(mean, sites.Targets[0, 0]);
+            levels[k] = ofGradients ? double.MinMagnitude(mean, Typical(k)) : Math.Min(mean, Typical(k));
         }
 
         (double total, double logarithms) = (0, 0);
@@ -152,6 +156,19 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
         S.Unit = Math.Max(total > 0 ? 3 * Math.Exp(logarithms / total) : 0, Math.Max(rounding, 1e-140));
         Workspace.Work.Charge(sites.Count * (30L + (4 * levels.Length)));
         return Phase.Heights;
+    }
+
+    /// <summary>The median of the worthiest sites, as the mean may be ruled by one that met a wall.</summary>
+    private double Typical(int target)
+    {
+        Span<double> worthiest = stackalloc double[Math.Min(sites.Count, 5)];
+        for (int i = 0; i < worthiest.Length; i++)
+        {
+            worthiest[i] = sites.Targets[target, i] + Math.Sqrt(sites[i].StatedVariance);
+        }
+
+        worthiest.Sort();
+        return worthiest[(worthiest.Length - 1) / 2];
     }
 
     private double Nearness(int site) => 1 / (1 + (4 * sites[site].RoundRadius));
@@ -178,14 +195,23 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
             height = sites[i].Seeds == site.Seeds ? Math.Max(height, site.Cost - sites[i].Cost - (2 * Plainly * noise)) : height;
         }
 
-        site.Height = Math.Clamp(height / Unit, 0, 1e50);
+        for (int i = 0; i < S.Cursor && !ofGradients; i++)
+        {
+            // Sums of equally many rounded runs differ by whole steps.
+            double gap = sites[i].Weight == site.Weight ? Math.Abs(sites[i].Cost - site.Cost) : double.PositiveInfinity;
+            bool ties = gap <= 1e-13 * Math.Abs(site.Cost);
+            S.Ties += ties && !sites.Points[i].SequenceEqual(sites.Points[S.Cursor]) ? 1 : 0;
+            S.Step = ties ? S.Step : Math.Min(S.Step, gap / site.Weight);
+        }
+
+        site.Height = Math.Clamp((height / Unit) - FreeHeight, 0, 1e50);
         (site.Scatter, site.StatedVariance) = (site.Scatter / Unit / Unit, site.StatedVariance / Unit / Unit);
         for (int k = 0; k < levels.Length; k++)
         {
             sites.Targets[k, S.Cursor] = Math.Clamp((sites.Targets[k, S.Cursor] - levels[k]) / Unit, -1e50, 1e50);
         }
 
-        Workspace.Work.Next(ref S.Cursor, sites.Count, sites.Count + N);
+        Workspace.Work.Next(ref S.Cursor, sites.Count, (3 * sites.Count) + N);
         return S.Cursor > 0 ? Phase.Heights : Phase.Done;
     }
 
@@ -194,6 +220,8 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
         public double Unit;
         public double Noise;
         public double SeedNoise;
+        public double Step;
+        public int Ties;
         public int Known;
         public int Cursor;
     }

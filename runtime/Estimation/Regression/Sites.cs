@@ -94,7 +94,7 @@ internal sealed class Sites
 
     /// <summary>Enough for a full quadratic several times over while that is cheap, and for a plane at any size.</summary>
     public static int CapacityFor(int n, bool hasGradient) =>
-        hasGradient ? Math.Max(Math.Min(50 + (12 * n), 160), n + 60) : Math.Min((int)(K.Of("cap0", 60) + (K.Of("cap1", 20) * n)), Math.Max((int)K.Of("cap", 260), n + 200));
+        hasGradient ? Math.Max(Math.Min(50 + (12 * n), 160), n + 60) : Math.Min(60 + (20 * n), Math.Max(260, n + 200));
 
     public void Place(int index, ReadOnlySpan<double> x, in Site site)
     {

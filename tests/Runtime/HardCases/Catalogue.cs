@@ -16,7 +16,7 @@ public static class Catalogue
     [
         new("StartOutsideABound", new("(x - 1)^2", [10]) { Upper = [0] }, 0),
         new("StartOutsideABox", new("x^2 + y^2 - 1.5*x*y", [-9, 9]) { Lower = [-10, -10], Upper = [10, -5] }, -3.75, -5),
-        new("ProbeAtABound", new("1", [1]) { Lower = [0], Upper = [1], FailsAt = x => x[0] > 1 }, x => x),
+        new("ProbeAtABound", new("1", [1]) { Lower = [0], Upper = [1], FailsAt = x => x[0] > 1 }, x => x) { IsFlat = true },
         new("FixedVariable", new("0.4*x^2 + 0.6*x*y + 0.85*y^2 - 5*y", [0, 0]) { Lower = [0, -Inf], Upper = [0, Inf] }, 0, 50.0 / 17),
         new("AllFixed", new("x^3 + y^2", [1, 2]) { Lower = [5, 5], Upper = [5, 5] }, 5, 5),
         new("BoundsOneUlpApart", new(Bowl, [0, 0]) { Lower = [1, -Inf], Upper = [Math.BitIncrement(1), Inf] }, 1, 2),
@@ -59,7 +59,7 @@ public static class Catalogue
             {
                 Lower = [0, 0, 0, 0, 0], Rows = [new("x^2 + y^2 + z^2 + u^2 + v^2", "==", 1)],
             },
-            x => x),
+            x => x) { IsFlat = true },
         new(
             "RepeatedEquality",
             new("x + y + z", [1, -2, 0.5]) { Rows = [new("x^2 + y^2 + z^2", "==", 3), new("x^2 + y^2 + z^2", "==", 3)] },
@@ -77,7 +77,7 @@ public static class Catalogue
         {
             ExactTolerance = 1e-3,
         },
-        new("AnyFeasiblePoint", new("0", [3, 0.2]) { Rows = [new("x^2 + y^2", "==", 2), new("x*y", ">=", 0.7)] }, x => x),
+        new("AnyFeasiblePoint", new("0", [3, 0.2]) { Rows = [new("x^2 + y^2", "==", 2), new("x*y", ">=", 0.7)] }, x => x) { IsFlat = true },
         new("StartWhereTheJacobianIsZero", new("(x - 3)^2 + (y - 4)^2", [0, 0]) { Rows = [new("x^2 + y^2", "==", 1)] }, 0.6, 0.8),
         new("StartWhereTheJacobianIsInfinite", new("(x - 1.5)^2 + (y - 2)^2", [0, 0]) { Lower = [0, -Inf], Rows = [new("sqrt(x) + y", "<=", 2)] }, 1, 1),
         new("RowUndefinedPastTheAnswer", new("(x + 5)^2 + (y - 1)^2", [8, 0]) { Rows = [new("log(x)", ">=", 0)] }, 1, 1),

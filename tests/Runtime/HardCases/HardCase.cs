@@ -16,6 +16,9 @@ public sealed record HardCase(string Name, Plant Plant, Func<IReadOnlyList<doubl
     /// <summary>False where no gradient vanishes at the answer, so that a solver may honestly decline to claim it.</summary>
     public bool Provable { get; init; } = true;
 
+    /// <summary>Whether the cost is the same at every feasible point. Under fresh noise that cannot be told from a dip between the probes.</summary>
+    public bool IsFlat { get; init; }
+
     public double Distance(IReadOnlyList<double> x) =>
         Math.Sqrt(Nearest(x).Select((value, i) => Math.Pow((x[i] - value) / Plant.Units[i], 2)).Sum());
 
