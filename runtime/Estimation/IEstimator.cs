@@ -143,6 +143,9 @@ internal readonly record struct ModelQuality
     /// <summary>Whether no slope or curvature has ever stood out of the noise.</summary>
     public bool IsBlind { get; init; }
 
+    /// <summary>Whether some variables move by ratios.</summary>
+    public bool InRatios { get; init; }
+
     /// <summary>Whether one more of its values gives the gradient too.</summary>
     public bool GivesGradient { get; init; }
 }

@@ -39,8 +39,14 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     /// <summary>The power of the bends by which one survey evens out the reaches, and the most that this widens one by.</summary>
     private const double Evening = 0.2, MostEvening = 1.5;
 
+    /// <summary>A fine feature, such as a pole, says nothing of the cost this many times its size away.</summary>
+    private const double FeatureRange = 20;
+
     /// <summary>For each variable, the last reach over which the fit was seen not to follow the cost, or 0.</summary>
     private readonly Vec features = workspace.Arena.Vector(workspace.N);
+
+    /// <summary>Where that was.</summary>
+    private readonly Vec featureSites = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
     private readonly int n = workspace.N;
 
@@ -88,7 +94,8 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
 
         for (int j = 0; j < n; j++)
         {
-            features[j] = sight == Sight.Coarse ? Reach[j] : features[j];
+            bool leftBehind = Math.Abs(Centre[j] - featureSites[j]) > FeatureRange * features[j];
+            (features[j], featureSites[j]) = sight == Sight.Coarse ? (Reach[j], Centre[j]) : (leftBehind ? 0 : features[j], featureSites[j]);
             double own = IsAdrift(j) && sight is Sight.Clear or Sight.Nothing or Sight.Dim ? Math.Min((features[j] > 0 ? 1 : Boldness) * growth, Math.Pow(moreRuns, Pace)) : growth;
             double wanted = Reach[j] * own * Math.Clamp(Math.Pow(mean / bends[j], Evening), 0.5, MostEvening);
             if (sight is Sight.Constant or Sight.LookWider && wanted > Widest(j))

@@ -12,6 +12,7 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
     : Routine<ReducedHessian.Phase>(workspace)
 {
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Ratios ratios = engine.Direction.Ratios;
     private readonly Iterate probe = new(workspace);
     private readonly Vec steps = workspace.Arena.Vector(workspace.N);
     private readonly Vec singles = workspace.Arena.Vector(workspace.N);
@@ -64,10 +65,10 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
     /// <summary>Column -1 is the step along the row's direction alone.</summary>
     private Phase Move()
     {
-        Kernels.Combine(engine.Point.X, steps[S.Row], Direction(S.Row), probe.X);
-        if (S.Column >= 0)
+        for (int j = 0; j < N; j++)
         {
-            Kernels.Axpy(steps[S.Column], Direction(S.Column), probe.X);
+            double step = (steps[S.Row] * Direction(S.Row)[j]) + (S.Column < 0 ? 0 : steps[S.Column] * Direction(S.Column)[j]);
+            probe.X[j] = ratios.Follow(j, engine.Point.X[j], step);
         }
 
         // Rows with no multiplier add no curvature, so the host is not asked for them.
@@ -125,10 +126,19 @@ internal sealed class ReducedHessian(Workspace workspace, SqpEngine engine, IObj
 
     private void ReadGradient()
     {
-        Kernels.Subtract(model.Gradient, engine.Gradient, change);
+        change.Set(model.Gradient);
         for (int i = 0; i < M && S.UsesRows; i++)
         {
             Kernels.Axpy(engine.Direction.RowMultipliers[i], probe.Jacobian[i], change);
+        }
+
+        for (int j = 0; j < N; j++)
+        {
+            change[j] = (change[j] * ratios.Carry(j, probe.X[j], engine.Point.X[j])) - engine.Gradient[j];
+        }
+
+        for (int i = 0; i < M && S.UsesRows; i++)
+        {
             Kernels.Axpy(-engine.Direction.RowMultipliers[i], engine.Point.Jacobian[i], change);
         }
 

@@ -127,6 +127,19 @@ internal sealed class EvidenceStore
         return lowest;
     }
 
+    /// <summary>An observation that has a result at this very point, or -1.</summary>
+    public int Find(ReadOnlySpan<double> point)
+    {
+        work.Charge(2 * Count);
+        int index = Count - 1;
+        while (index >= 0 && (observations[index].IsFailure || !Points[index].SequenceEqual(point)))
+        {
+            index--;
+        }
+
+        return index;
+    }
+
     /// <summary>In reaches.</summary>
     public double SquaredDistance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {

@@ -9,7 +9,7 @@ internal sealed class HessianChoice(Workspace workspace, Iterate point, Gradient
     /// <summary>Multiples of the noise: enough to learn H from, and enough to base a stopping test on.</summary>
     private const double Clear = 4, Sharp = 1e4;
 
-    private readonly QuasiNewton quasiNewton = new(workspace, direction.Curvature);
+    private readonly QuasiNewton quasiNewton = new(workspace, direction.Curvature, new Ratios(workspace));
     private readonly Iterate last = new(workspace);
     private readonly Vec lastGradient = workspace.Arena.Vector(workspace.N);
     private readonly Vec multipliers = workspace.Arena.Vector(workspace.M);

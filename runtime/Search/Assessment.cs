@@ -107,22 +107,26 @@ internal sealed class Assessment(
         double lateGain = S.Trend.Note(recorder.Requests.Counts.Samples, Estimator.Level.Value);
         var found = new Findings
         {
-            Step = step.Report,
-            Bound = Verdict.FurtherGain(axes, region) + step.BeyondEdges,
+            Step = step.Report with { Solved = step.Report.Solved || (step.Status == Status.BudgetSpent && S.WasSolved) },
+            Bound = Verdict.FurtherGain(axes, region, quality) + step.BeyondEdges,
             Gain = incumbent.StartLevel - Estimator.Level.Value,
             Noise = Math.Sqrt(Estimator.Spread.Variance),
             RunsEach = RunsEach,
+            IsSmooth = !quality.IsFitted,
+
+            // A curvature that was not measured holds the spring's, so only a step within its noise shows an end.
+            Significance = quality.IsFitted || !axes.AreMeasured ? step.Significance : 0,
         };
         if (quality.IsFitted)
         {
             // The fit has not yet seen the end of its own step, and may be wrong by half of the promise.
             found = found with
             {
-                Significance = step.Significance,
                 Bound = found.Bound + (Math.Max(0, step.Promise) / 2),
                 LateGain = lateGain,
                 IsFlat = quality.IsBlind && incumbent.IsStart,
                 Rise = axes.Rise,
+                Misfit = quality.Misfit,
                 Residual = Math.Sqrt(quality.OwnNoise),
             };
         }
@@ -158,6 +162,7 @@ internal sealed class Assessment(
     private Phase Decide()
     {
         S.Run = IsSolution ? S.Run + 1 : 0;
+        S.WasSolved |= step.Report.Solved && Estimator.Quality.Freedom > 0;
         bool precise = interval.MeetsTolerance && S.Run >= ConvincingRun && Estimator.Quality.Freedom >= ConvincingFreedom;
         S.AssumedNoNoise = recorder.Noise.Kind == NoiseKind.None || Estimator.Quality.IsExact;
         S.Status = Estimator.Quality.IsExact ? (step.Status is Status.Infeasible or Status.Unbounded or Status.EvaluationFailed ? step.Status : Status.Running)
@@ -207,6 +212,9 @@ internal sealed class Assessment(
         public Status Status;
         public Finding Finding;
         public Trend Trend;
+
+        /// <summary>Whether an earlier step reached its model's minimum. One that the budget then cuts short is judged by the slope that it leaves.</summary>
+        public bool WasSolved;
         public double Bound;
         public double Tolerance;
         public bool AssumedNoNoise;

@@ -66,6 +66,8 @@ internal sealed class ModelStep(
 
     private IEstimator Estimator => model.Estimator;
 
+    private bool Springs => Estimator.Quality.Freedom > 0;
+
     /// <param name="warm">Whether to keep the curvature of the last step.</param>
     public void Begin(bool warm)
     {
@@ -77,13 +79,13 @@ internal sealed class ModelStep(
             region.HoldToReach();
         }
 
-        if (Estimator.Quality.IsFitted)
+        if (Springs)
         {
-            Estimator.WriteCovariance(basis.Covariance, looseOnly: false);
+            Estimator.WriteCovariance(basis.Covariance, looseOnly: true);
             spring.Begin(basis.Covariance);
         }
 
-        Enter(Estimator.Quality.IsFitted ? Phase.Spring : Solve());
+        Enter(Springs ? Phase.Spring : Solve());
     }
 
     protected override Phase Advance(Phase current) => current switch
@@ -99,7 +101,7 @@ internal sealed class ModelStep(
     private Phase Solve()
     {
         ModelQuality quality = Estimator.Quality;
-        model.Restrain(quality.IsFitted, quality.IsFitted ? Steepness() : 0);
+        model.Restrain(Springs, quality.IsFitted ? Steepness() : 0);
         engine.Direction.UseBounds();
         if (!quality.IsExact)
         {

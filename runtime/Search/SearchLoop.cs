@@ -73,7 +73,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         else
         {
             var regression = new RegressionEstimator(workspace, recorder, region.Reaches, new Wave(workspace, recorder, centre, guard), axes, edge);
-            choice = new EstimatorChoice(workspace, recorder, regression, new DifferenceEstimator(workspace, recorder, basis, test));
+            choice = new EstimatorChoice(workspace, recorder, regression, new DifferenceEstimator(workspace, recorder, engine.Direction.Ratios, basis, test));
             beginning = new Beginning(workspace, recorder, engine, centre, guard, choice, incumbent, writer);
             step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard);
         }
@@ -143,6 +143,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
     private Phase BeginAgain(ReadOnlySpan<double> x)
     {
         assessment.Forget();
+        engine.Direction.Ratios.Clear();
         beginning.BeginAgain(x);
         return Phase.Begin;
     }
@@ -268,13 +269,14 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 
     private Phase Shrink()
     {
-        // A failure moves the edge instead, once there is one.
-        if (trial.Outcome == Trial.Ending.Refuted || edge.Count == 0)
+        // A failure moves the edge instead, once there is one. A few seeds' own minimum says little of how far their pool can be trusted.
+        bool movesEdge = trial.Outcome == Trial.Ending.Failed && edge.Count > 0, unproven = trial.Outcome == Trial.Ending.Unproven;
+        if (!movesEdge && !unproven && (trial.Outcome == Trial.Ending.Failed || Estimator.Quality.Freedom > 0 || step.Report.Length > 1))
         {
             region.Refuted(step.Report.Length);
         }
 
-        S.Last = step.Report with { Refuted = true };
+        S.Last = unproven || (movesEdge && Estimator.Quality.IsFitted) ? step.Report with { Limited = false } : step.Report with { Refuted = true };
         Estimator.Moved(model.CentreValue, 0, model.CentreGradient);
         incumbent.Note(centre, Estimate.Unknown, Estimator.Level, Estimator.Spread);
         assessment.Doubt();

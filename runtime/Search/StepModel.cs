@@ -6,7 +6,7 @@ namespace NoisySqp.Search;
 
 /// <summary>
 /// What a step minimises: the model of the estimator in use, a wall at each failing edge, and a spring to the centre.
-/// The spring is as stiff as a fit's slope is unsure, so that noise alone moves the centre by less than a reach.
+/// The spring is as stiff as the model's slope is unsure, so that noise alone moves the centre by less than a reach.
 /// </summary>
 internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, FailingEdge edge) : IObjective
 {
@@ -85,9 +85,9 @@ internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, Fai
         }
     }
 
-    /// <summary>Starts a step. A fitted model gets the spring as it stands, and walls to match this slope over a reach.</summary>
-    public void Restrain(bool fitted, double slope) =>
-        S = new State { Estimator = S.Estimator, Springs = fitted, Walls = fitted, Slope = slope, CentreValue = double.NaN };
+    /// <summary>Starts a step. It may have the spring as it stands, and has walls to match this slope over a reach, unless that is 0.</summary>
+    public void Restrain(bool springs, double slope) =>
+        S = new State { Estimator = S.Estimator, Springs = springs, Walls = slope > 0, Slope = slope, CentreValue = double.NaN };
 
     /// <summary>Lifts the spring, so that the model's own curvature can be measured.</summary>
     public void Release() => S.Springs = false;

@@ -16,8 +16,11 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
     /// <summary>A fitted step of more reaches than this leaves the runs behind, and is measured whatever it promises.</summary>
     private const double Interpolated = 0.7;
 
-    /// <summary>A pool grows fourfold between steps, so its steps are expected to stand out by up to this much.</summary>
-    private const double PooledSignificance = 2.5;
+    /// <summary>A pool grows fourfold between steps, so its steps are expected to stand out by up to this much. One of more than this share of a size is measured too.</summary>
+    private const double PooledSignificance = 2.5, PooledLength = 0.1;
+
+    /// <summary>Such a long step has nothing to speak for it if its promise is within its noise, so it must keep that promise, or its fall stand out by this many errors.</summary>
+    private const double Proof = 2;
 
     /// <summary>The errors allowed where trials never end, and so chance has many tries.</summary>
     private const double EndlessAllowance = 2.8;
@@ -33,6 +36,9 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
     {
         Stands,
         Refuted,
+
+        /// <summary>It was within its noise, and the cost fell too little to speak for it. That says nothing against the model.</summary>
+        Unproven,
 
         /// <summary>The host failed at the step's end.</summary>
         Failed,
@@ -72,7 +78,7 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
         }
         else
         {
-            bool risky = Workspace.Problem.MoveLimits is not null || step.BeyondEdges > 0 || (fromSolution && !Estimator.Quality.IsFitted);
+            bool risky = Workspace.Problem.MoveLimits is not null || step.BeyondEdges > 0 || (!Estimator.Quality.IsFitted && (fromSolution || Estimator.Quality.Freedom > 0));
             S.Outcome = risky ? Ending.Unaffordable : Ending.Stands;
             Enter(Phase.Done);
         }
@@ -93,8 +99,10 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
         }
 
         Estimate fall = S.Fall = Estimator.RealFall;
-        bool delivers = fall.Value + fall.Error >= Math.Min(Sufficient * step.Promise, step.Promise);
-        S.Outcome = !fall.IsKnown ? Ending.Failed : delivers ? Ending.Stands : Ending.Refuted;
+        bool needsProof = !Estimator.Quality.IsFitted && step.Report is { Settled: true, Length: > PooledLength };
+        bool plausible = fall.Value + fall.Error >= Math.Min(Sufficient * step.Promise, step.Promise);
+        bool delivers = needsProof ? fall.Value >= Math.Min(Proof * fall.Error, Good * step.Promise) : plausible;
+        S.Outcome = !fall.IsKnown ? Ending.Failed : delivers ? Ending.Stands : needsProof && (plausible || fall.Value > 0) ? Ending.Unproven : Ending.Refuted;
         return Phase.Done;
     }
 
@@ -104,7 +112,7 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
         (ModelQuality quality, StepReport report) = (Estimator.Quality, step.Report);
         bool always = Workspace.Problem.MoveLimits is not null || recorder.Noise.Kind == NoiseKind.None || edge.Count > 0;
         return report.Length > 0 && !quality.IsExact
-            && (quality.IsFitted ? always || !report.Settled || report.Length > Interpolated : step.Significance > PooledSignificance || report.Limited);
+            && (quality.IsFitted ? always || !report.Settled || report.Length > Interpolated : step.Significance > PooledSignificance || report.Limited || report.Length > PooledLength);
     }
 
     /// <summary>A cost that drifts does not wait. The step is taken, and the readings that follow are its trial.</summary>

@@ -25,11 +25,17 @@ internal readonly record struct Findings
     /// <summary>Whether no slope, curvature or gain has ever stood out. A dip may then lie anywhere between the probes.</summary>
     public bool IsFlat { get; init; }
 
+    /// <summary>Whether the slopes are the cost's own, and not a fit's.</summary>
+    public bool IsSmooth { get; init; }
+
     /// <summary>The standard deviation of one run.</summary>
     public double Noise { get; init; }
 
     /// <summary>That of a run about a fit, which holds all that the fit cannot follow.</summary>
     public double Residual { get; init; }
+
+    /// <summary>The size over a reach of what a fit finds to be neither a quadratic nor noise.</summary>
+    public double Misfit { get; init; }
 
     /// <summary>The runs so far, for each variable and one.</summary>
     public double RunsEach { get; init; }
@@ -45,6 +51,12 @@ internal static class Verdict
     /// <summary>What may be left: this share of the gain, or this many errors of the cost's mean.</summary>
     private const double ShareOfGain = 0.03, Blurs = 0.7;
 
+    /// <summary>Both are this many times larger for a cost that has been shown to be smooth, as nothing hides from the bound.</summary>
+    private const double SmoothLatitude = 3.3;
+
+    /// <summary>Where variables move by ratios, a factor of two is a long move.</summary>
+    private const double RatioRoom = 0.7;
+
     /// <summary>A start on a steep wall makes anything look small against the gain, so it may be at most this multiple of the noise.</summary>
     private const double Noises = 3;
 
@@ -56,6 +68,9 @@ internal static class Verdict
 
     /// <summary>A kink between the probes hides this share of the rise from one run a variable, and leaves residuals of at least a sixth of it.</summary>
     private const double HiddenShare = 0.5, RisePerResidual = 6;
+
+    /// <summary>Loud noise hides most of a kink, whatever the runs. As much as does show may be left to gain, up to this share of the rise and of the noise.</summary>
+    private const double KinkShare = 0.1;
 
     /// <summary>The share of the late gain that is taken to be still to come.</summary>
     private const double Momentum = 0.2;
@@ -80,24 +95,29 @@ internal static class Verdict
     public static double LeastCurvature(PrincipalAxes axes, int k) => axes.Curvatures[k] - axes.CurvatureErrors[k];
 
     /// <summary>The bound on what a further move along the axes could gain.</summary>
-    public static double FurtherGain(PrincipalAxes axes, TrustRegion region)
+    public static double FurtherGain(PrincipalAxes axes, TrustRegion region, ModelQuality quality)
     {
         double gain = 0;
         for (int k = 0; k < axes.LooseCount; k++)
         {
-            gain += GainAlong(double.Hypot(axes.Slopes[k], axes.Errors[k]), LeastCurvature(axes, k), Room(axes.Axes[k], region));
+            double room = Math.Min(Room(axes.Axes[k], region), quality.InRatios ? RatioRoom : double.PositiveInfinity);
+            gain += GainAlong(double.Hypot(axes.Slopes[k], axes.Errors[k]), LeastCurvature(axes, k), room);
         }
 
         return axes.Exist ? gain : double.PositiveInfinity;
     }
 
     /// <summary>The further gain that a solution may leave. A start that is one has gained nothing, so the rise stands in.</summary>
-    public static double Tolerance(in Findings found) =>
-        double.MaxNumber(Math.Min(ShareOfGain * double.MaxNumber(found.Gain, found.Rise), Noises * found.Noise), Blurs * found.Noise / Math.Sqrt(found.RunsEach));
+    public static double Tolerance(in Findings found)
+    {
+        double latitude = found.IsSmooth ? SmoothLatitude : 1, ofGain = latitude * ShareOfGain * double.MaxNumber(found.Gain, found.Rise);
+        return double.MaxNumber(Math.Min(ofGain, Noises * found.Noise), latitude * Blurs * found.Noise / Math.Sqrt(found.RunsEach));
+    }
 
     /// <summary>What a fit may miss: it smooths over a kink, and cannot tell a search that has ended from one that crawls.</summary>
     public static double Hidden(in Findings found) =>
-        (HiddenShare * double.MinNumber(found.Rise, RisePerResidual * found.Residual) / Math.Sqrt(found.RunsEach)) + (Momentum * double.MaxNumber(0, found.LateGain));
+        (HiddenShare * double.MinNumber(found.Rise, RisePerResidual * found.Residual) / Math.Sqrt(found.RunsEach))
+        + Math.Min(found.Misfit, KinkShare * Math.Min(found.Rise, found.Noise)) + (Momentum * double.MaxNumber(0, found.LateGain));
 
     public static bool IsSolution(in Findings found)
     {

@@ -24,6 +24,7 @@ internal sealed class Direction : Routine<Direction.Phase>
         Arena arena = workspace.Arena;
         state = arena.Cell<State>();
         limits = new StepLimits(arena, N, M);
+        Ratios = new Ratios(workspace);
         Curvature = new Curvature(arena, workspace.Work, N);
         qp = new QuadraticProgram(arena, workspace.Work, limits, Curvature);
         lp = new FeasibilityProgram(arena, workspace.Work, limits);
@@ -44,6 +45,9 @@ internal sealed class Direction : Routine<Direction.Phase>
 
     /// <summary>The matrix H of the QP.</summary>
     public Curvature Curvature { get; }
+
+    /// <summary>How a step is followed. Unless the caller chooses some, no variable moves by ratios.</summary>
+    public Ratios Ratios { get; }
 
     /// <summary>The box that x + d must stay in: the bounds, or part of them.</summary>
     public Vec BoxLower { get; }
@@ -130,7 +134,11 @@ internal sealed class Direction : Routine<Direction.Phase>
     /// <param name="trial">A point near the end of the step, with its rows.</param>
     public void BeginCorrection(Iterate start, Iterate trial)
     {
-        Kernels.Subtract(trial.X, origin, reach);
+        for (int j = 0; j < N; j++)
+        {
+            reach[j] = Ratios.StepTo(j, origin[j], trial.X[j]);
+        }
+
         for (int i = 0; i < M; i++)
         {
             double slack = Relaxation * units[i];
@@ -186,8 +194,8 @@ internal sealed class Direction : Routine<Direction.Phase>
         for (int j = 0; j < stepLower.Length; j++)
         {
             (double x, double most) = (origin[j], share * reach[j]);
-            stepLower[j] = double.MaxNative(boxLower[j] - x, -most);
-            stepUpper[j] = double.MinNative(boxUpper[j] - x, most);
+            stepLower[j] = double.MaxNative(Ratios.StepTo(j, x, boxLower[j]), -most);
+            stepUpper[j] = double.MinNative(Ratios.StepTo(j, x, boxUpper[j]), most);
         }
 
         Kernels.Combine(lower, -Relaxation, units, limits.RowLower);

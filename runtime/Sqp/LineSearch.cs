@@ -30,6 +30,7 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
     private const int MostTrials = 30;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly Ratios ratios = direction.Ratios;
     private readonly Vec correction = workspace.Arena.Vector(workspace.N);
 
     internal enum Phase
@@ -85,8 +86,8 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
             double step = Length * (direction.Step[j] + (Length * correction[j]));
 
             // A step to the edge of the box must land on it, whatever the rounding.
-            double lower = direction.BoxLower[j], upper = direction.BoxUpper[j];
-            Trial.X[j] = step <= lower - start.X[j] ? lower : step >= upper - start.X[j] ? upper : Math.Clamp(start.X[j] + step, lower, upper);
+            double x = start.X[j], lower = direction.BoxLower[j], upper = direction.BoxUpper[j];
+            Trial.X[j] = step <= ratios.StepTo(j, x, lower) ? lower : step >= ratios.StepTo(j, x, upper) ? upper : Math.Clamp(ratios.Follow(j, x, step), lower, upper);
         }
 
         Trial.BeginRows();

@@ -4,7 +4,7 @@ using NoisySqp.Subproblems;
 namespace NoisySqp.Sqp;
 
 /// <summary>Keeps the QP's matrix: damped BFGS on the Lagrangian from a scaled diagonal, or a fixed multiple of the identity.</summary>
-internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
+internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Ratios ratios)
 {
     /// <summary>The factors by which the first pair may scale the matrix, and the least for a later pair.</summary>
     private const double LeastFirstScaling = 1e-4, LargestScaling = 1e8, LeastScaling = 0.85;
@@ -13,6 +13,9 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
     private readonly Vec step = workspace.Arena.Vector(workspace.N);
     private readonly Vec change = workspace.Arena.Vector(workspace.N);
     private readonly Vec scratch = workspace.Arena.Vector(workspace.N);
+
+    /// <summary>The point that the matrix belongs to, where variables move by ratios.</summary>
+    private readonly Vec place = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
 
     public bool IsFixed { get; } = workspace.Options is { Hessian: Hessian.Identity } or { Hessian: Hessian.Auto, Method: Method.Paper };
@@ -29,12 +32,29 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
         double slope = region.RelativeSlope(gradient, x);
         for (int j = 0; j < x.Length; j++)
         {
-            double size = region.Size(j, x[j]);
+            double size = ratios[j] ? x[j] : region.Size(j, x[j]);
             scratch[j] = IsFixed ? workspace.Options.Tau : (slope > 0 ? slope / length : 1) / (size * size);
         }
 
         curvature.SetDiagonal(scratch);
+        place.Set(x);
         state.Value.Pairs = 0;
+    }
+
+    /// <summary>Moves the matrix to x, so that it stays the same in the logarithms.</summary>
+    public void CarryTo(ReadOnlySpan<double> x)
+    {
+        if (ratios.Any)
+        {
+            for (int j = 0; j < x.Length; j++)
+            {
+                scratch[j] = place[j] > 0 ? ratios.Carry(j, place[j], x[j]) : 1;
+            }
+
+            curvature.ScaleVariables(scratch);
+        }
+
+        place.Set(x);
     }
 
     public void Update(Iterate from, ReadOnlySpan<double> fromGradient, Iterate to, ReadOnlySpan<double> toGradient, ReadOnlySpan<double> multipliers)
@@ -51,6 +71,20 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature)
             }
         }
 
+        for (int j = 0; j < step.Length && ratios.Any; j++)
+        {
+            double slope = fromGradient[j];
+            for (int i = 0; i < multipliers.Length; i++)
+            {
+                slope += multipliers[i] * from.Jacobian[i, j];
+            }
+
+            step[j] = -ratios.StepTo(j, to.X[j], from.X[j]);
+            change[j] += slope * (1 - ratios.Carry(j, from.X[j], to.X[j]));
+            workspace.Work.Charge(multipliers.Length + 30);
+        }
+
+        CarryTo(to.X);
         double length = region.RelativeLength(step, to.X);
         if (!(length > 0))
         {

@@ -34,7 +34,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         current = new Evaluation(workspace, objective, Direction);
         merit = new Merit(workspace, Direction);
         var headway = new Headway(workspace.Arena);
-        var quasiNewton = new QuasiNewton(workspace, Direction.Curvature);
+        var quasiNewton = new QuasiNewton(workspace, Direction.Curvature, Direction.Ratios);
         var stationarity = new KktTest(workspace, current, Direction);
         var search = new LineSearch(workspace, objective, Point, Direction, merit);
         var restoration = new Restoration(workspace, Point, Direction, merit, search);

@@ -73,6 +73,7 @@ internal sealed class Start(
             ResetPenaltyAndCurvature();
         }
 
+        quasiNewton.CarryTo(at.Point.X);
         return Status.Running;
     }
 

@@ -66,6 +66,22 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
         work.Charge(2L * Size * Size);
     }
 
+    /// <summary>B = D B D, for the diagonal D of these positive factors.</summary>
+    public void ScaleVariables(ReadOnlySpan<double> factors)
+    {
+        for (int i = 0; i < Size; i++)
+        {
+            for (int k = i; k < Size; k++)
+            {
+                Factor[i, k] *= factors[order[k]];
+            }
+        }
+
+        revision.Value++;
+        KeepDefinite();
+        work.Charge(Size * Size);
+    }
+
     /// <summary>B *= factor, as far as B stays positive and finite.</summary>
     public void Scale(double factor)
     {

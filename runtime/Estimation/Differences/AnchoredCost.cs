@@ -1,17 +1,22 @@
 using NoisySqp.Linear;
 using NoisySqp.Sampling;
+using NoisySqp.Sqp;
 
 namespace NoisySqp.Estimation.Differences;
 
 /// <summary>
 /// The cost of a few anchor seeds, plus the plane that gives it the value and gradient of the whole pool at the centre.
-/// It is a control variate: the anchor supplies the shape, and carries the pool from point to point.
+/// It is a control variate: the anchor supplies the shape, and carries the pool from point to point. The plane is
+/// one in the logarithms of the variables that move by ratios.
 /// </summary>
-internal sealed class AnchoredCost(Workspace workspace, SampleAverage anchor, Vec centre) : IObjective
+internal sealed class AnchoredCost(Workspace workspace, SampleAverage anchor, Vec centre, Ratios ratios) : IObjective
 {
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec origin = workspace.Arena.Vector(workspace.N);
     private readonly Vec tilt = workspace.Arena.Vector(workspace.N);
+
+    /// <summary>The plane's gradient at the last point.</summary>
+    private readonly Vec slope = workspace.Arena.Vector(workspace.N);
     private readonly Vec displacement = workspace.Arena.Vector(workspace.N);
     private readonly Vec gradient = workspace.Arena.Vector(workspace.N);
 
@@ -30,7 +35,7 @@ internal sealed class AnchoredCost(Workspace workspace, SampleAverage anchor, Ve
     {
         get
         {
-            Kernels.Add(anchor.Gradient, tilt, gradient);
+            Kernels.Add(anchor.Gradient, slope, gradient);
             return S.AtCentre ? CentreGradient : gradient;
         }
     }
@@ -49,6 +54,7 @@ internal sealed class AnchoredCost(Workspace workspace, SampleAverage anchor, Ve
     {
         S = default;
         tilt.Clear();
+        origin.Set(centre);
     }
 
     /// <summary>Notes that the next value will be the centre's.</summary>
@@ -57,7 +63,7 @@ internal sealed class AnchoredCost(Workspace workspace, SampleAverage anchor, Ve
     public void BeginValue(ReadOnlySpan<double> x)
     {
         (S.AtCentre, S.Free) = (S.Free && x.SequenceEqual(centre.Span), false);
-        Kernels.Subtract(x, origin, displacement);
+        Displace(x);
         if (!S.AtCentre)
         {
             anchor.BeginValue(x);
@@ -77,21 +83,25 @@ internal sealed class AnchoredCost(Workspace workspace, SampleAverage anchor, Ve
     public bool Sharpen() => anchor.Sharpen();
 
     /// <summary>Takes the cost and gradient that the model has at the centre.</summary>
-    public void Carry(double cost, ReadOnlySpan<double> slope)
+    public void Carry(double cost, ReadOnlySpan<double> centreGradient)
     {
         (S.CentreCost, S.KnowsCentre) = (cost, true);
-        CentreGradient.Set(slope);
+        CentreGradient.Set(centreGradient);
+        if (ratios.Any)
+        {
+            LayAtCentre();
+            ratios.LeaveFlats(centre);
+        }
     }
 
-    /// <summary>Changes the value at the centre by <paramref name="rise"/>, and the gradient by <paramref name="slope"/>.</summary>
-    public void Correct(double rise, ReadOnlySpan<double> slope)
+    /// <summary>Changes the value at the centre by <paramref name="rise"/>, and the gradient by <paramref name="turn"/>.</summary>
+    public void Correct(double rise, ReadOnlySpan<double> turn)
     {
-        Kernels.Subtract(centre, origin, displacement);
-        S.Offset += rise + Kernels.Dot(tilt, displacement);
+        LayAtCentre();
+        S.Offset += rise;
         S.CentreCost += rise;
-        origin.Set(centre);
-        Kernels.Add(slope, tilt, tilt);
-        Kernels.Add(slope, CentreGradient, CentreGradient);
+        Kernels.Add(turn, tilt, tilt);
+        Kernels.Add(turn, CentreGradient, CentreGradient);
     }
 
     /// <summary>Lays the plane anew, for an anchor that has just been evaluated at the centre.</summary>
@@ -100,6 +110,23 @@ internal sealed class AnchoredCost(Workspace workspace, SampleAverage anchor, Ve
         origin.Set(centre);
         S.Offset = CentreCost - anchor.Value;
         Kernels.Subtract(CentreGradient, anchor.Gradient, tilt);
+    }
+
+    /// <summary>Gives the same plane about the centre.</summary>
+    private void LayAtCentre()
+    {
+        Displace(centre);
+        S.Offset += Kernels.Dot(tilt, displacement);
+        origin.Set(centre);
+        tilt.Set(slope);
+    }
+
+    private void Displace(ReadOnlySpan<double> x)
+    {
+        for (int j = 0; j < x.Length; j++)
+        {
+            (displacement[j], slope[j]) = (ratios.StepTo(j, origin[j], x[j]), tilt[j] * ratios.Carry(j, origin[j], x[j]));
+        }
     }
 
     private struct State

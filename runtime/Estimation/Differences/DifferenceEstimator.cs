@@ -28,10 +28,14 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     /// <summary>The curvature may take this share of the budget, and this to be measured again; early on, this share of the samples so far.</summary>
     private const double CurvatureShare = 1.0 / 8, RepeatShare = 1.0 / 25, EarlyShare = 1.0 / 200;
 
+    /// <summary>The steps that the budget must cover for a descent to go on before more seeds are drawn. The first is after one seed's minimum, which is worth less.</summary>
+    private const long ContinuedSteps = 4, FirstContinuedSteps = 30;
+
     /// <summary>A trial takes at least this many pairs of runs, and more as the pool grows.</summary>
     private const int LeastPairs = 4, PoolPerPair = 16;
     private readonly Cell<State> state;
     private readonly Recorder recorder;
+    private readonly Ratios ratios;
     private readonly SampleAverage anchor;
     private readonly AnchoredCost cost;
     private readonly Pool pool;
@@ -40,12 +44,12 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     private readonly Smoothness smoothness;
     private readonly Comparison comparison;
 
-    public DifferenceEstimator(Workspace workspace, Recorder recorder, TangentBasis basis, SlopeTest test)
+    public DifferenceEstimator(Workspace workspace, Recorder recorder, Ratios ratios, TangentBasis basis, SlopeTest test)
         : base(workspace)
     {
-        (this.recorder, state) = (recorder, workspace.Arena.Cell<State>());
+        (this.recorder, this.ratios, state) = (recorder, ratios, workspace.Arena.Cell<State>());
         anchor = new SampleAverage(workspace, recorder.Requests);
-        cost = new AnchoredCost(workspace, anchor, Centre);
+        cost = new AnchoredCost(workspace, anchor, Centre, ratios);
         pool = new Pool(workspace, recorder, cost, basis);
         schedule = new Schedule(workspace, recorder, anchor, pool, basis);
         refill = new Refill(workspace, recorder, anchor, cost, basis, pool, test, schedule);
@@ -70,6 +74,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     {
         Freedom = pool.Freedom,
         IsExact = S.IsExact,
+        InRatios = ratios.Any,
         GivesGradient = Workspace.Problem.HasGradient,
         DifferenceStep = Workspace.Problem.HasGradient ? 0 : Stencil.Share(Math.Max(Stencil.Epsilon, anchor.RelativeError), secondOrder: false),
         OwnNoise = S.IsExact ? 0 : double.NaN,
@@ -103,7 +108,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     public void Begin()
     {
-        S = new State { IsExact = recorder.Noise.Kind == NoiseKind.None, IsSmooth = S.IsSmooth };
+        S = new State { IsExact = recorder.Noise.Kind == NoiseKind.None, IsSmooth = S.IsSmooth, IsQuadratic = S.IsQuadratic };
         anchor.Precise = false;
         cost.Forget();
     }
@@ -169,7 +174,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     private Phase Smooth()
     {
-        (S.IsSmooth, anchor.RelativeError) = (true, smoothness.RelativeError);
+        (S.IsSmooth, S.IsQuadratic, anchor.RelativeError) = (true, smoothness.IsQuadratic, smoothness.RelativeError);
         return Start();
     }
 
@@ -177,6 +182,11 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     {
         int seeds = S.IsExact ? 1 : schedule.FirstAnchor, heritage = S.IsExact ? -1 : pool.Heritage();
         S.Started = true;
+        if (!S.IsQuadratic)
+        {
+            ratios.Choose(Centre);
+        }
+
         pool.Begin(seeds);
         if (heritage >= 0)
         {
@@ -195,7 +205,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     /// <summary>A gradient at a kink or beside a failure is no guide, and a descent is drawn to both.</summary>
     private Phase Review()
     {
-        if (S.Troubles > MostTroubles || (S.IsExact && S.Last.Stalled) || FailsBesideCentre())
+        if (S.Troubles > MostTroubles || (S.IsExact && S.Last.Stalled) || (!(S.IsExact && S.Last.Solved) && FailsBesideCentre()))
         {
             return End(Survey.Unsuited);
         }
@@ -245,7 +255,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
         }
 
         // A step that the region cut short, and that stood, goes on with the model that it has.
-        if (S.Last is { Limited: true, Refuted: false } && recorder.Spare > S.FirstReserve + (4L * schedule.CostOfStep * anchor.Seeds))
+        if (S.Last is { Limited: true, Refuted: false } && recorder.Spare > S.FirstReserve + ((pool.Freedom > 0 ? ContinuedSteps : FirstContinuedSteps) * schedule.CostOfStep * anchor.Seeds))
         {
             return End(Survey.Ready);
         }
@@ -287,7 +297,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     private Phase End(Survey outcome)
     {
-        (S.Outcome, anchor.Reserve) = (outcome, recorder.Reserve + S.FirstReserve);
+        (S.Outcome, anchor.Reserve) = (outcome, recorder.Reserve + S.FirstReserve + (pool.Freedom > 0 ? 2 * LeastPairs : 0));
         cost.Rewind();
         return Phase.Done;
     }
@@ -301,6 +311,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
         public int Troubles;
         public bool IsExact;
         public bool IsSmooth;
+        public bool IsQuadratic;
         public bool Started;
         public bool MeasuredLate;
     }

@@ -119,7 +119,8 @@ internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost 
         S.LooseSeeds *= trust;
         S.FullSeeds = Math.Min(S.FullSeeds, S.LooseSeeds);
         S.CostSeeds = Math.Min(S.CostSeeds, S.LooseSeeds);
-        S.Spread = new(batch.CostVariance, batch.Seeds - 1);
+        double before = Kept * Spread.Freedom, freedom = before + batch.Seeds - 1;
+        S.Spread = new((((batch.Seeds - 1) * batch.CostVariance) + (before > 0 ? before * Spread.Variance : 0)) / freedom, freedom);
         Absorb(batch.Seeds, batch.IsFull, batch.CostError, batch.Error);
         return trust;
     }

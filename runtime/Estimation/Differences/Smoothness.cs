@@ -21,6 +21,9 @@ internal sealed class Smoothness(Workspace workspace, RequestBook requests) : Ro
     /// <summary>Against the cost's change over the variables' sizes. More than this leaves too few digits in a difference.</summary>
     private const double MostRoughness = 3e-8;
 
+    /// <summary>A parabola's curvature changes by less than this share over the variables' sizes.</summary>
+    private const double SlightCubic = 0.3;
+
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec start = workspace.Arena.Vector(workspace.N);
     private readonly Vec end = workspace.Arena.Vector(workspace.N);
@@ -34,6 +37,9 @@ internal sealed class Smoothness(Workspace workspace, RequestBook requests) : Ro
     }
 
     public bool IsSmooth => state.Value.Smooth;
+
+    /// <summary>Whether the cost is plainly a parabola along the line.</summary>
+    public bool IsQuadratic => state.Value.Quadratic;
 
     /// <summary>The error of one value against its size, or 0 where it is a double's own.</summary>
     public double RelativeError => state.Value.RelativeError;
@@ -103,6 +109,9 @@ internal sealed class Smoothness(Workspace workspace, RequestBook requests) : Ro
         double size = Kernels.MaxNorm(table);
         double variation = (Math.Abs(table[6] - table[0]) / (2 * Half)) + (Math.Abs(table[6] - (2 * table[3]) + table[0]) / (Half * Half));
 
+        double second = table[6] - (2 * table[3]) + table[0], third = table[6] - (3 * table[4]) + (3 * table[2]) - table[0];
+        state.Value.Quadratic = Math.Abs(third) / Math.Pow(2 * Spacing, 3) < SlightCubic * Math.Abs(second) / (Half * Half);
+
         // A difference of order k has binomial(2k, k) times the variance of independent errors.
         double fourth = Kernels.Norm(Differences(table, 4)) / Math.Sqrt(3 * 70);
         double sixth = Math.Abs(Differences(table[..3], 2)[0]) / Math.Sqrt(924);
@@ -135,5 +144,6 @@ internal sealed class Smoothness(Workspace workspace, RequestBook requests) : Ro
         public int Attempts;
         public bool Centred;
         public bool Smooth;
+        public bool Quadratic;
     }
 }

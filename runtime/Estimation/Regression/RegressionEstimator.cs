@@ -304,6 +304,13 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         double runs = wave.Result(0).Count;
         S.SeedsFailed |= wave.Retried && wave.Failures == 0;
         S.RealFall = runs == 0 ? Estimate.Unknown : falls.Measured(wave, wave.Retried ? Site.Of(0, runs) with { Unpaired = 1 / runs } : Probe, S.Promise, Level);
+
+        // With no noise, the two runs say more than the fit does.
+        if (runs > 0 && S.Promise > 0 && recorder.Noise is { Kind: NoiseKind.None, HasTies: false } && recorder.Evidence.Find(local.Frame.Centre) is >= 0 and int centre)
+        {
+            S.RealFall = new(recorder.Evidence.Means[centre, 0] - wave.Result(0).Mean, 4 * Stencil.Epsilon * Math.Abs(wave.Result(0).Mean));
+        }
+
         return Phase.Done;
     }
 

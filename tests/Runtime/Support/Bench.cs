@@ -1,0 +1,34 @@
+using NoisySqp.Evidence;
+using NoisySqp.Linear;
+using NoisySqp.Model;
+using NoisySqp.Sampling;
+
+namespace NoisySqp.Tests.Support;
+
+/// <summary>A workspace with room to spare, on which one part of the default method can be run alone.</summary>
+internal sealed class Bench : IDisposable
+{
+    private readonly Arena arena = new(20_000_000);
+
+    public Bench(Problem problem, double reach)
+    {
+        var options = new SolverOptions();
+        var region = new Region(arena, problem, options.ConstraintTolerance);
+        var requests = new RequestBook(arena, problem, options, region, differencesRows: false);
+        Workspace = new Workspace(arena, problem, options, region, new RowTable(arena, problem), requests);
+        Evidence = new EvidenceStore(arena, Workspace.Work, EvidenceStore.CapacityFor(Workspace.N, options), Workspace.N, outputs: 1, ages: false);
+        Recorder = new Recorder(Workspace, requests, Evidence);
+        Workspace.Initialize();
+        Recorder.Begin(NoiseKind.Fresh);
+        Evidence.Focus.Set(Workspace.Answer.X);
+        Evidence.Reach.Fill(reach);
+    }
+
+    public Workspace Workspace { get; }
+
+    public EvidenceStore Evidence { get; }
+
+    public Recorder Recorder { get; }
+
+    public void Dispose() => arena.Dispose();
+}
