@@ -3,7 +3,8 @@ namespace NoisySqp;
 /// <summary>The ask/tell loop behind <c>Solver.Minimize</c>.</summary>
 internal static class HostLoop
 {
-    public static Result Run(GradientSample sample, bool hasGradient, Problem problem, SolverOptions? options, ConstraintFunction? constraints, Action<Solver>? onIteration)
+    /// <remarks><paramref name="hasGradient"/> is null for a sample of outputs, which leaves that to the problem.</remarks>
+    public static Result Run(OutputSample sample, bool? hasGradient, Problem problem, SolverOptions? options, ConstraintFunction? constraints, Action<Solver>? onIteration)
     {
         ArgumentNullException.ThrowIfNull(problem);
         if (problem.EvaluatedCount > 0 && constraints is null)
@@ -11,11 +12,17 @@ internal static class HostLoop
             throw SolverException.Invalid($"constraints is null; the problem has {problem.EvaluatedCount} rows that the host evaluates.");
         }
 
+        if (hasGradient is not null && problem.Outputs.Count > 1)
+        {
+            throw SolverException.Invalid($"sample gives one cost, and the problem has {problem.Outputs.Count} outputs. Use MinimizeOutputs.");
+        }
+
         Problem copy = problem.Copy();
-        copy.HasGradient = hasGradient;
+        copy.HasGradient = hasGradient ?? problem.HasGradient;
         using var solver = new Solver(copy, options);
         int n = solver.VariableCount, rows = solver.EvaluatedCount;
-        double[] gradient = new double[hasGradient ? n : 0], values = new double[rows], jacobian = new double[rows * n];
+        double[] outputs = new double[Math.Max(1, problem.Outputs.Count)], gradient = new double[copy.HasGradient ? outputs.Length * n : 0];
+        double[] values = new double[rows], jacobian = new double[rows * n];
         long iterations = 0;
         while (true)
         {
@@ -42,7 +49,9 @@ internal static class HostLoop
                 for (int k = 0; k < request.Count; k++)
                 {
                     Array.Clear(gradient);
-                    solver.Tell(request.Ticket, sample(request.X, request.Seed(k), gradient), gradient);
+                    Array.Fill(outputs, double.NaN);
+                    sample(request.X, request.Seed(k), outputs, gradient);
+                    solver.Tell(request.Ticket, outputs, gradient);
                 }
             }
         }

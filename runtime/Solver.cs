@@ -7,7 +7,7 @@ using NoisySqp.Sampling;
 namespace NoisySqp;
 
 /// <summary>
-/// Minimises the expected value of a noisy cost under exact constraints. The host owns the loop:
+/// Minimises the expected value of a noisy cost under constraints that are exact or measured. The host owns the loop:
 /// <code>
 /// using var solver = new Solver(problem, new SolverOptions { Budget = 2000 });
 /// while (solver.Ask(out Request request) == AskOutcome.Request)
@@ -30,7 +30,9 @@ public sealed class Solver : IDisposable
     private readonly Workspace workspace;
     private readonly RequestBook requests;
     private readonly Tells tells;
+    private readonly EarlierRuns earlier;
     private readonly Vec margins;
+    private readonly Vec probabilities;
     private IMethod method;
     private bool disposed;
 
@@ -56,9 +58,10 @@ public sealed class Solver : IDisposable
         var rows = new RowTable(arena, problem);
         requests = new RequestBook(arena, problem, options, region, rows.NeedsDifferences);
         workspace = new Workspace(arena, problem, options, region, rows, requests);
-        margins = arena.Vector(workspace.M);
+        (margins, probabilities) = (arena.Vector(workspace.M), arena.Vector(workspace.M));
         tells = new Tells(requests, workspace.N, problem.EvaluatedCount);
-        Evidence = new EvidenceStore(arena, workspace.Work, EvidenceStore.CapacityFor(workspace.N, options), workspace.N, outputs: 1, options.Track);
+        Evidence = new EvidenceStore(workspace);
+        earlier = new EarlierRuns(workspace, Evidence, requests.Outputs);
         method = Methods.Create(workspace, requests, Evidence);
     }
 
@@ -70,6 +73,9 @@ public sealed class Solver : IDisposable
 
     /// <summary>The number of rows that the host evaluates.</summary>
     public int EvaluatedCount => Definition.EvaluatedCount;
+
+    /// <summary>The names of a sample's outputs, in order. With none, a sample is one cost.</summary>
+    public IReadOnlyList<string> Outputs => Definition.Outputs;
 
     /// <summary>Whether samples come with gradients.</summary>
     public bool HasGradient => Definition.HasGradient;
@@ -162,6 +168,25 @@ public sealed class Solver : IDisposable
         }
     }
 
+    internal ReadOnlySpan<double> OutputValues => Answer.Outputs;
+
+    internal ReadOnlySpan<double> OutputStandardErrors => Answer.OutputErrors;
+
+    internal ReadOnlySpan<double> ConstraintProbabilities
+    {
+        get
+        {
+            for (int i = 0; i < probabilities.Length; i++)
+            {
+                double margin = Workspace.Region.Margin(i, Answer.Rows[i]);
+                probabilities[i] = workspace.Rows[i].IsMeasured || double.IsNaN(margin) ? Answer.Probabilities[i]
+                    : Answer.Feasible || margin >= -workspace.Region.Tolerance ? 1 : 0;
+            }
+
+            return probabilities;
+        }
+    }
+
     private Answer Answer => Workspace.Answer;
 
     private Tells Tells
@@ -194,7 +219,7 @@ public sealed class Solver : IDisposable
     public static Result Minimize(Sample sample, Problem problem, SolverOptions? options = null, ConstraintFunction? constraints = null, Action<Solver>? onIteration = null)
     {
         ArgumentNullException.ThrowIfNull(sample);
-        return HostLoop.Run((x, seed, _) => sample(x, seed), hasGradient: false, problem, options, constraints, onIteration);
+        return HostLoop.Run((x, seed, cost, _) => cost[0] = sample(x, seed), hasGradient: false, problem, options, constraints, onIteration);
     }
 
     /// <summary>Runs the whole loop on a cost that gives its gradient too.</summary>
@@ -202,7 +227,15 @@ public sealed class Solver : IDisposable
     public static Result Minimize(GradientSample sample, Problem problem, SolverOptions? options = null, ConstraintFunction? constraints = null, Action<Solver>? onIteration = null)
     {
         ArgumentNullException.ThrowIfNull(sample);
-        return HostLoop.Run(sample, hasGradient: true, problem, options, constraints, onIteration);
+        return HostLoop.Run((x, seed, cost, gradient) => cost[0] = sample(x, seed, gradient), hasGradient: true, problem, options, constraints, onIteration);
+    }
+
+    /// <summary>Runs the whole loop on a run with named outputs. It is asked for gradients if <see cref="Problem.HasGradient"/> is set.</summary>
+    /// <inheritdoc cref="Minimize(Sample, Problem, SolverOptions?, ConstraintFunction?, Action{Solver}?)" path="/param"/>
+    public static Result MinimizeOutputs(OutputSample sample, Problem problem, SolverOptions? options = null, ConstraintFunction? constraints = null, Action<Solver>? onIteration = null)
+    {
+        ArgumentNullException.ThrowIfNull(sample);
+        return HostLoop.Run(sample, hasGradient: null, problem, options, constraints, onIteration);
     }
 
     /// <summary>Does the solver's work, and hands out each open request once. Several may be open, and be told in any order.</summary>
@@ -239,13 +272,26 @@ public sealed class Solver : IDisposable
     public void Tell(long ticket, double value, ReadOnlySpan<double> gradient = default) =>
         Tells.Samples(ticket, new ReadOnlySpan<double>(in value), gradient);
 
-    /// <summary>Tells a request's next samples. <paramref name="gradients"/> has one row for each.</summary>
+    /// <summary>
+    /// Tells a request's next samples: a cost for each, or a row of outputs, of which any may be NaN while the rest are
+    /// kept. <paramref name="gradients"/> has one row for each value.
+    /// </summary>
     public void Tell(long ticket, ReadOnlySpan<double> values, ReadOnlySpan<double> gradients = default) =>
         Tells.Samples(ticket, values, gradients);
 
     /// <summary>Tells a request's next samples as their mean and unbiased variance, the gradient's by component.</summary>
     public void TellSummary(long ticket, int count, double mean, double variance, ReadOnlySpan<double> gradientMean = default, ReadOnlySpan<double> gradientVariance = default) =>
-        Tells.Summary(ticket, count, mean, variance, gradientMean, gradientVariance);
+        Tells.Summary(ticket, count, new(in mean), new(in variance), gradientMean, gradientVariance);
+
+    /// <summary>Tells a request's next samples as each output's mean and unbiased variance. The gradients have a row for each output.</summary>
+    public void TellOutputSummary(
+        long ticket,
+        int count,
+        ReadOnlySpan<double> means,
+        ReadOnlySpan<double> variances,
+        ReadOnlySpan<double> gradientMeans = default,
+        ReadOnlySpan<double> gradientVariances = default) =>
+        Tells.Summary(ticket, count, means, variances, gradientMeans, gradientVariances);
 
     /// <summary>Tells the host's rows, and their row-major Jacobian. Its rows that were added without one are ignored.</summary>
     public void TellConstraints(long ticket, ReadOnlySpan<double> values, ReadOnlySpan<double> jacobian = default) =>
@@ -259,7 +305,7 @@ public sealed class Solver : IDisposable
     /// the bounds informs the model, and is never requested or returned. For the adaptive method only.
     /// </summary>
     /// <param name="points">A row of coordinates for each run.</param>
-    /// <param name="values">The cost of each run. NaN or infinity marks a failed one.</param>
+    /// <param name="values">The cost of each run, or a row of its outputs. NaN or infinity marks a failed one.</param>
     /// <param name="seeds">The seed of each run, or empty if they are not known.</param>
     /// <param name="standardErrors">The standard error of each value, or empty. NaN leaves one to be estimated.</param>
     public void Observe(
@@ -270,7 +316,7 @@ public sealed class Solver : IDisposable
             throw SolverException.Of(ErrorCode.InvalidState, $"Only the adaptive method can use runs that it did not ask for.");
         }
 
-        EarlierRuns.Add(Evidence, Requests.Counts.Samples, points, values, seeds, standardErrors);
+        earlier.Add(Requests.Counts.Samples, points, values, seeds, standardErrors);
     }
 
     /// <summary>Ends a run that is still going with <see cref="Status.Stopped"/>, and cancels the open requests.</summary>
@@ -287,7 +333,7 @@ public sealed class Solver : IDisposable
     public void SetBounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
         RequireChangeable();
-        Require.Bounds(lower, upper, VariableCount);
+        Require.Bounds(lower, upper, VariableCount, Definition.Integers);
         workspace.Region.SetBounds(lower, upper);
         Resume();
     }
@@ -332,6 +378,9 @@ public sealed class Solver : IDisposable
             IntervalUpper = IntervalUpper.ToArray(),
             ConstraintValues = ConstraintValues.ToArray(),
             ConstraintMargins = ConstraintMargins.ToArray(),
+            ConstraintProbabilities = ConstraintProbabilities.ToArray(),
+            Outputs = OutputValues.ToArray(),
+            OutputStandardErrors = OutputStandardErrors.ToArray(),
             Multipliers = Multipliers.ToArray(),
             BoundMultipliers = BoundMultipliers.ToArray(),
         };

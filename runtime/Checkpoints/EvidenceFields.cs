@@ -34,6 +34,17 @@ internal static class EvidenceFields
             writer.Vector("gradient_variances"u8, evidence.GradientVariances[index]);
         }
 
+        if (evidence.Outputs is { Width: > 0 } outputs)
+        {
+            long named = writer.Open("outputs"u8);
+            writer.Vector("counts"u8, outputs.Counts[index]);
+            writer.Vector("means"u8, outputs.Means[index]);
+            writer.Vector("variances"u8, outputs.Variances[index]);
+            writer.Vector("gradients"u8, outputs.Gradients[index]);
+            writer.Vector("gradient_variances"u8, outputs.GradientVariances[index]);
+            writer.Close(named);
+        }
+
         writer.Close(group);
     }
 
@@ -47,5 +58,8 @@ internal static class EvidenceFields
             ErrorIsStated = fields.Flag("stated"u8),
             Gradient = fields.OptionalVector("gradient"u8),
             GradientVariances = fields.OptionalVector("gradient_variances"u8),
+            Outputs = fields.Has("outputs"u8) && fields.Group("outputs"u8) is var named
+                ? new(named.Vector("counts"u8), named.Vector("means"u8), named.Vector("variances"u8), named.Vector("gradients"u8), named.Vector("gradient_variances"u8))
+                : null,
         };
 }

@@ -64,7 +64,7 @@ internal static class Installation
     private static void PutLimits(Workspace workspace, SavedLimits limits)
     {
         Region region = workspace.Region;
-        Require.Bounds(limits.Lower, limits.Upper, workspace.N);
+        Require.Bounds(limits.Lower, limits.Upper, workspace.N, workspace.Problem.Integers);
         region.SetBounds(limits.Lower, limits.Upper);
         Put(limits.RowLower, region.RowLower);
         Put(limits.RowUpper, region.RowUpper);
@@ -93,6 +93,12 @@ internal static class Installation
         Put(saved.BoundMultipliers, answer.BoundMultipliers);
         Put(saved.Rows, answer.Rows);
         Put(saved.Multipliers, answer.Multipliers);
+        if (answer.Outputs.Length > 0)
+        {
+            Put(saved.Probabilities, answer.Probabilities);
+            Put(saved.Outputs, answer.Outputs);
+            Put(saved.OutputErrors, answer.OutputErrors);
+        }
     }
 
     private static void PutSearch(Solver solver, SavedSearch search)
@@ -121,7 +127,12 @@ internal static class Installation
             ErrorIsStated = saved.ErrorIsStated,
             HasGradient = hasGradient,
         };
-        evidence.Add(observation, saved.Point, saved.Means, saved.Variances, saved.Gradient, saved.GradientVariances);
+        int index = evidence.Add(observation, saved.Point, saved.Means, saved.Variances, saved.Gradient, saved.GradientVariances);
+        Put(saved.Outputs?.Counts, evidence.Outputs.Counts[index]);
+        Put(saved.Outputs?.Means, evidence.Outputs.Means[index]);
+        Put(saved.Outputs?.Variances, evidence.Outputs.Variances[index]);
+        Put(saved.Outputs?.Gradients, evidence.Outputs.Gradients[index]);
+        Put(saved.Outputs?.GradientVariances, evidence.Outputs.GradientVariances[index]);
     }
 
     private static void PutRequest(Solver solver, SavedRequest saved)
@@ -144,13 +155,26 @@ internal static class Installation
         }
 
         int slot = book.PutBack(saved.Point, entry);
-        if (saved.Kind == RequestKind.Samples && saved.Told > 0)
+        if (saved.Kind == RequestKind.Samples)
         {
-            book.Sums.SetCount(slot, saved.Told);
-            PutSums(saved.Outputs, book.Sums.OfValues(slot));
-            if (saved.Derivatives)
+            PutTally(new SavedTally(saved.Told, saved.Outputs, saved.Gradient), book.Sums, slot, saved.Derivatives);
+            Require.Length("A request's outputs", saved.Named.Count, saved.Told + saved.Failed > 0 ? book.Outputs.Width : 0);
+            for (int k = 0; k < saved.Named.Count; k++)
             {
-                PutSums(saved.Gradient, book.Sums.OfGradients(slot));
+                PutTally(saved.Named[k], book.Outputs.Sums, book.Outputs.At(slot, k), saved.Derivatives);
+            }
+        }
+    }
+
+    private static void PutTally(SavedTally saved, SampleSums sums, int at, bool hasGradient)
+    {
+        if (saved.Told > 0)
+        {
+            sums.SetCount(at, saved.Told);
+            PutSums(saved.Values, sums.OfValues(at));
+            if (hasGradient)
+            {
+                PutSums(saved.Gradient, sums.OfGradients(at));
             }
         }
     }

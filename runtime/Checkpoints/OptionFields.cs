@@ -22,6 +22,7 @@ internal static class OptionFields
         writer.Whole("hessian"u8, (long)options.Hessian);
         writer.Number("tau"u8, options.Tau);
         writer.Whole("work_limit"u8, options.WorkLimit);
+        writer.Number("confidence"u8, options.Confidence);
         writer.Close(group);
     }
 
@@ -42,6 +43,7 @@ internal static class OptionFields
             Hessian = (Hessian)options.Index("hessian"u8),
             Tau = options.Number("tau"u8),
             WorkLimit = options.OptionalWhole("work_limit"u8),
+            Confidence = options.Has("confidence"u8) ? options.Number("confidence"u8) : 0.5,
         };
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace NoisySqp.Checkpoints;
 
 /// <summary>The problem in a checkpoint. It is rebuilt through the public methods, so it meets all their rules.</summary>
@@ -16,6 +18,19 @@ internal static class ProblemFields
             long variable = writer.Open("variable"u8);
             writer.Text("name"u8, name);
             writer.Close(variable);
+        }
+
+        foreach (string name in problem.OutputNames)
+        {
+            long output = writer.Open("output"u8);
+            writer.Text("name"u8, name);
+            writer.Close(output);
+        }
+
+        writer.Text("objective"u8, problem.ObjectiveText);
+        if (problem.Integers is { } integers)
+        {
+            writer.Bytes("integers"u8, MemoryMarshal.AsBytes(integers.AsSpan()));
         }
 
         for (int i = 0; i < problem.ParameterNames.Count; i++)
@@ -49,7 +64,18 @@ internal static class ProblemFields
             problem.SetNames([.. names]);
         }
 
+        problem.SetOutputs(fields.Each("output"u8, Name));
         fields.Each("parameter"u8, parameter => problem.AddParameter(Name(parameter), parameter.Number("value"u8)));
+        if (fields.Has("objective"u8))
+        {
+            problem.SetObjective(fields.Text("objective"u8, Limits.ExpressionLength));
+        }
+
+        if (fields.Has("integers"u8))
+        {
+            problem.SetIntegers([.. fields.Bytes("integers"u8).ToArray().Select(flag => flag != 0)]);
+        }
+
         fields.Each("constraint"u8, row => AddRow(problem, row));
         return problem;
     }

@@ -41,9 +41,16 @@ internal sealed record SavedAnswer(long Iterations, Status Status, NoiseKind Noi
     public required double[] Rows { get; init; }
 
     public required double[] Multipliers { get; init; }
+
+    /// <summary>These three are empty if the problem has no outputs.</summary>
+    public double[] Probabilities { get; init; } = [];
+
+    public double[] Outputs { get; init; } = [];
+
+    public double[] OutputErrors { get; init; } = [];
 }
 
-/// <summary>The runs at one point, with a mean and a variance for each output. The gradient is empty if there is none.</summary>
+/// <summary>The runs at one point, with the mean and variance of their cost. The gradient is empty if there is none.</summary>
 internal sealed record SavedObservation(double[] Point, long Count, long Failed, double[] Means, double[] Variances)
 {
     public ulong Seeds { get; init; }
@@ -55,7 +62,12 @@ internal sealed record SavedObservation(double[] Point, long Count, long Failed,
     public double[] Gradient { get; init; } = [];
 
     public double[] GradientVariances { get; init; } = [];
+
+    public SavedOutputs? Outputs { get; init; }
 }
+
+/// <summary>The named outputs of an observation, each with its own count of runs.</summary>
+internal sealed record SavedOutputs(double[] Counts, double[] Means, double[] Variances, double[] Gradients, double[] GradientVariances);
 
 /// <summary>One request, and what has been told of it. <paramref name="NextSeed"/> is the index of the first seed still to tell.</summary>
 internal sealed record SavedRequest(RequestKind Kind, double[] Point, bool Derivatives, long NextSeed, int Untold)
@@ -70,7 +82,13 @@ internal sealed record SavedRequest(RequestKind Kind, double[] Point, bool Deriv
     public SavedSums? Outputs { get; init; }
 
     public SavedSums? Gradient { get; init; }
+
+    /// <summary>One for each named output, if any sample has been told.</summary>
+    public IReadOnlyList<SavedTally> Named { get; init; } = [];
 }
+
+/// <summary>What has been told of one named output.</summary>
+internal sealed record SavedTally(int Told, SavedSums? Values, SavedSums? Gradient);
 
 /// <summary>The sums of the samples' distances from a shift, and of their squares.</summary>
 internal sealed record SavedSums(double[] Shifts, double[] Sums, double[] Squares);

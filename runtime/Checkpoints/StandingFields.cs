@@ -60,6 +60,13 @@ internal static class StandingFields
         writer.Vector("bound_multipliers"u8, answer.BoundMultipliers);
         writer.Vector("rows"u8, answer.Rows);
         writer.Vector("multipliers"u8, answer.Multipliers);
+        if (answer.Outputs.Length > 0)
+        {
+            writer.Vector("probabilities"u8, answer.Probabilities);
+            writer.Vector("outputs"u8, answer.Outputs);
+            writer.Vector("output_errors"u8, answer.OutputErrors);
+        }
+
         writer.Close(group);
     }
 
@@ -84,6 +91,9 @@ internal static class StandingFields
             BoundMultipliers = answer.Vector("bound_multipliers"u8),
             Rows = answer.Vector("rows"u8),
             Multipliers = answer.Vector("multipliers"u8),
+            Probabilities = answer.OptionalVector("probabilities"u8),
+            Outputs = answer.OptionalVector("outputs"u8),
+            OutputErrors = answer.OptionalVector("output_errors"u8),
         };
     }
 

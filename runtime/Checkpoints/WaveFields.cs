@@ -41,6 +41,25 @@ internal static class WaveFields
             }
         }
 
+        bool anyTold = entry.Kind == RequestKind.Samples && slot < book.Capacity && book.Sums.Count(slot) + entry.Failed > 0;
+        for (int k = 0; k < book.Outputs.Width && (anyTold || writer.IsMeasuring); k++)
+        {
+            WriteOutput(ref writer, book.Outputs.Sums, book.Outputs.At(writer.IsMeasuring ? 0 : slot, k), entry.Derivatives);
+        }
+
+        writer.Close(group);
+    }
+
+    private static void WriteOutput(ref FieldWriter writer, SampleSums sums, int at, bool hasGradient)
+    {
+        long group = writer.Open("output"u8);
+        writer.Whole("told"u8, sums.Count(at));
+        WriteSums(ref writer, "values"u8, sums.OfValues(at));
+        if (sums.KeepsGradients && (writer.IsMeasuring || hasGradient))
+        {
+            WriteSums(ref writer, "gradient"u8, sums.OfGradients(at));
+        }
+
         writer.Close(group);
     }
 
@@ -61,6 +80,7 @@ internal static class WaveFields
             Told = fields.Has("told"u8) ? fields.Index("told"u8) : 0,
             Outputs = ReadSums(fields, "outputs"u8),
             Gradient = ReadSums(fields, "gradient"u8),
+            Named = fields.Each("output"u8, output => new SavedTally(output.Index("told"u8), ReadSums(output, "values"u8), ReadSums(output, "gradient"u8))),
         };
 
     private static SavedSums? ReadSums(Fields request, ReadOnlySpan<byte> name) =>

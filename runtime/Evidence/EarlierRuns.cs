@@ -4,53 +4,62 @@ using NoisySqp.Sampling;
 namespace NoisySqp.Evidence;
 
 /// <summary>Checks runs that the host made by itself, all of them first, and only then keeps them as evidence.</summary>
-internal static class EarlierRuns
+internal sealed class EarlierRuns(Workspace workspace, EvidenceStore evidence, OutputSums outputs)
 {
-    public static void Add(
-        EvidenceStore evidence,
-        long time,
-        ReadOnlySpan<double> points,
-        ReadOnlySpan<double> values,
-        ReadOnlySpan<ulong> seeds,
-        ReadOnlySpan<double> standardErrors)
+    private readonly Ranking ranking = new(workspace);
+    private readonly int n = workspace.N;
+
+    /// <summary>The numbers in one run's result.</summary>
+    private readonly int width = Math.Max(1, workspace.K);
+
+    public void Add(long time, ReadOnlySpan<double> points, ReadOnlySpan<double> values, ReadOnlySpan<ulong> seeds, ReadOnlySpan<double> standardErrors)
     {
-        int n = evidence.Points.Columns;
-        Check(n, points, values, seeds, standardErrors);
+        Check(points, values, seeds, standardErrors);
         if (time == 0)
         {
-            FocusOnLowest(evidence, points, values);
+            FocusOnBest(points, values);
         }
 
-        for (int row = 0; row < values.Length; row++)
+        for (int row = 0; row < values.Length / width; row++)
         {
-            bool usable = Math.Abs(values[row]) <= SampleSums.Largest;
-            double error = standardErrors.IsEmpty ? double.NaN : standardErrors[row];
-            var observation = new Observation
-            {
-                Seeds = seeds.IsEmpty ? 0 : Observation.KeyOf(seeds[row]),
-                Time = time,
-                Count = usable ? 1 : 0,
-                Failed = usable ? 0 : 1,
-                ErrorIsStated = usable && !double.IsNaN(error),
-            };
-            double variance = observation.ErrorIsStated ? error * error : 0;
-            evidence.Add(observation, points.Slice(row * n, n), usable ? values.Slice(row, 1) : default, new(in variance));
+            var observation = new Observation { Seeds = seeds.IsEmpty ? 0 : Observation.KeyOf(seeds[row]), Time = time };
+            Keep(observation, points.Slice(row * n, n), values.Slice(row * width, width), standardErrors.IsEmpty ? default : standardErrors.Slice(row * width, width));
         }
     }
 
-    /// <summary>The search will go where the cost is least, so the runs near there are the ones to keep.</summary>
-    private static void FocusOnLowest(EvidenceStore evidence, ReadOnlySpan<double> points, ReadOnlySpan<double> values)
+    private double CostOf(ReadOnlySpan<double> result) => outputs.Width > 0 ? outputs.Reduce(result) : result[0];
+
+    /// <summary>An output whose error is not stated, in a run where others are, is marked by a variance of NaN.</summary>
+    private void Keep(Observation observation, ReadOnlySpan<double> point, ReadOnlySpan<double> result, ReadOnlySpan<double> errors)
     {
-        (int n, int lowest, int known) = (evidence.Points.Columns, -1, evidence.Lowest());
-        double least = known < 0 ? double.PositiveInfinity : evidence.Means[known, 0];
-        for (int row = 0; row < values.Length; row++)
+        double cost = CostOf(result), error = errors.IsEmpty ? double.NaN : outputs.Width > 0 ? outputs.ReduceError(errors) : errors[0];
+        bool usable = OutputSums.IsUsable(cost);
+        (observation.Count, observation.Failed, observation.ErrorIsStated) = (usable ? 1 : 0, usable ? 0 : 1, usable && !double.IsNaN(error));
+        int index = evidence.Add(observation, point, usable ? [cost] : default, [observation.ErrorIsStated ? error * error : 0]);
+        for (int k = 0; k < outputs.Width; k++)
         {
-            (lowest, least) = values[row] < least && values[row] >= -SampleSums.Largest ? (row, values[row]) : (lowest, least);
+            if (OutputSums.IsUsable(result[k]))
+            {
+                (evidence.Outputs.Counts[index, k], evidence.Outputs.Means[index, k]) = (1, result[k]);
+                evidence.Outputs.Variances[index, k] = observation.ErrorIsStated ? errors[k] * errors[k] : 0;
+            }
+        }
+    }
+
+    /// <summary>The search will go where the runs were best, so those near there are the ones to keep.</summary>
+    private void FocusOnBest(ReadOnlySpan<double> points, ReadOnlySpan<double> values)
+    {
+        (int best, (int, double) least) = (-1, ranking.Best(evidence) is >= 0 and int known ? ranking.Of(evidence, known) : Ranking.Worst);
+        for (int row = 0; row < values.Length / width; row++)
+        {
+            ReadOnlySpan<double> result = values.Slice(row * width, width);
+            (int, double) rank = ranking.Of(points.Slice(row * n, n), CostOf(result), result);
+            (best, least) = rank.CompareTo(least) < 0 ? (row, rank) : (best, least);
         }
 
-        if (lowest >= 0)
+        if (best >= 0)
         {
-            evidence.Focus.Set(points.Slice(lowest * n, n));
+            evidence.Focus.Set(points.Slice(best * n, n));
             for (int i = 0; i < evidence.Count; i++)
             {
                 evidence.Appraise(i);
@@ -58,12 +67,17 @@ internal static class EarlierRuns
         }
     }
 
-    private static void Check(
-        int n, ReadOnlySpan<double> points, ReadOnlySpan<double> values, ReadOnlySpan<ulong> seeds, ReadOnlySpan<double> standardErrors)
+    private void Check(ReadOnlySpan<double> points, ReadOnlySpan<double> values, ReadOnlySpan<ulong> seeds, ReadOnlySpan<double> standardErrors)
     {
-        Require.AtMost("observations in one call", values.Length, Limits.Observations);
-        Require.Length("points", points.Length, (long)values.Length * n);
-        Require.Length("seeds", seeds.Length, seeds.IsEmpty ? 0 : values.Length);
+        int runs = values.Length / width;
+        if (runs * width != values.Length)
+        {
+            throw SolverException.Invalid($"values has length {values.Length}; it must hold {width} outputs for each run.");
+        }
+
+        Require.AtMost("observations in one call", runs, Limits.Observations);
+        Require.Length("points", points.Length, (long)runs * n);
+        Require.Length("seeds", seeds.Length, seeds.IsEmpty ? 0 : runs);
         Require.Length("standardErrors", standardErrors.Length, standardErrors.IsEmpty ? 0 : values.Length);
         for (int i = 0; i < points.Length; i++)
         {
@@ -74,12 +88,12 @@ internal static class EarlierRuns
             }
         }
 
-        for (int row = 0; row < standardErrors.Length; row++)
+        for (int i = 0; i < standardErrors.Length; i++)
         {
-            if (standardErrors[row] is < 0 or > SampleSums.Largest)
+            if (standardErrors[i] is < 0 or > SampleSums.Largest)
             {
                 throw SolverException.Invalid(
-                    $"Row {row} has the standard error {standardErrors[row]}; it must be from 0 to {SampleSums.Largest}, or NaN for none.");
+                    $"Row {i / width} has the standard error {standardErrors[i]}; it must be from 0 to {SampleSums.Largest}, or NaN for none.");
             }
         }
     }

@@ -1,4 +1,5 @@
 using NoisySqp.Linear;
+using NoisySqp.Model;
 
 namespace NoisySqp.Evidence;
 
@@ -20,14 +21,16 @@ internal sealed class EvidenceStore
     private readonly bool ages;
     private readonly int n;
 
-    public EvidenceStore(Arena arena, WorkMeter work, int capacity, int variables, int outputs, bool ages)
+    public EvidenceStore(Workspace workspace)
     {
-        (this.work, this.ages, n) = (work, ages, variables);
+        (Arena arena, int capacity) = (workspace.Arena, CapacityFor(workspace));
+        (work, ages, n) = (workspace.Work, workspace.Options.Track, workspace.N);
         state = arena.Cell<State>();
         observations = arena.Block<Observation>(capacity);
         worths = arena.Vector(capacity);
         (Points, Gradients, GradientVariances) = (arena.Matrix(capacity, n), arena.Matrix(capacity, n), arena.Matrix(capacity, n));
-        (Means, Variances) = (arena.Matrix(capacity, outputs), arena.Matrix(capacity, outputs));
+        (Means, Variances) = (arena.Matrix(capacity, 1), arena.Matrix(capacity, 1));
+        Outputs = new OutputRecords(arena, capacity, workspace.K, workspace.Problem.HasGradient ? n : 0);
         (Focus, Reach) = (arena.Vector(n), arena.Vector(n));
     }
 
@@ -46,17 +49,19 @@ internal sealed class EvidenceStore
 
     public Mat Points { get; }
 
-    /// <summary>The mean of each output.</summary>
+    /// <summary>The mean cost, in its one column. With formulas it is only a digest of the <see cref="Outputs"/>.</summary>
     public Mat Means { get; }
 
-    /// <summary>The unbiased variance of one run of each output, or 0 from one run.</summary>
+    /// <summary>The unbiased variance of one run, or 0 from one run.</summary>
     public Mat Variances { get; }
 
-    /// <summary>The mean gradient of the first output.</summary>
+    /// <summary>The mean gradient of the cost.</summary>
     public Mat Gradients { get; }
 
     /// <summary>The variance of one run's gradient, by component.</summary>
     public Mat GradientVariances { get; }
+
+    public OutputRecords Outputs { get; }
 
     /// <summary>The point that the search is at.</summary>
     public Vec Focus { get; }
@@ -65,10 +70,6 @@ internal sealed class EvidenceStore
     public Vec Reach { get; }
 
     public ref Observation this[int index] => ref observations[index];
-
-    /// <summary>The observations that a method with these options keeps.</summary>
-    public static int CapacityFor(int variables, SolverOptions options) =>
-        options.Method != Method.Adaptive ? 0 : options.Track ? 64 : 512 + (2 * variables);
 
     /// <summary>Keeps an observation, and returns its index. A failure needs no means, and one without a gradient none.</summary>
     public int Add(
@@ -102,6 +103,7 @@ internal sealed class EvidenceStore
         Put(variances, Variances[index]);
         Put(gradient, Gradients[index]);
         Put(gradientVariances, GradientVariances[index]);
+        Outputs.Clear(index);
         Appraise(index);
     }
 
@@ -111,20 +113,6 @@ internal sealed class EvidenceStore
         double far = SquaredDistance(Points[index], Focus) / (HalfWorth * n);
         work.Charge(4 * n);
         return worths[index] = Math.Max(1, observations[index].Count) / (1 + (far < 1e100 ? far * far : 1e200));
-    }
-
-    /// <summary>The observation with the least first output, after two of any stated errors are added; or -1.</summary>
-    public int Lowest()
-    {
-        (int lowest, double least) = (-1, double.PositiveInfinity);
-        for (int i = 0; i < Count; i++)
-        {
-            double cost = Means[i, 0] + (observations[i].ErrorIsStated ? 2 * Math.Sqrt(Variances[i, 0]) : 0);
-            (lowest, least) = !observations[i].IsFailure && cost < least ? (i, cost) : (lowest, least);
-        }
-
-        work.Charge(2 * Count);
-        return lowest;
     }
 
     /// <summary>An observation that has a result at this very point, or -1.</summary>
@@ -154,6 +142,10 @@ internal sealed class EvidenceStore
         return sum;
     }
 
+    /// <summary>A tracker's filters remember for themselves. One that fits has only the evidence.</summary>
+    private static int CapacityFor(Workspace workspace) =>
+        workspace.Options.Method != Method.Adaptive ? 0 : !workspace.Options.Track ? 512 + (2 * workspace.N) : workspace.NeedsFit ? 100 + (10 * workspace.N) : 64;
+
     private static void Put(ReadOnlySpan<double> source, Span<double> row)
     {
         source.CopyTo(row);
@@ -163,16 +155,10 @@ internal sealed class EvidenceStore
     /// <summary>Pools the means of two sets of runs into the first, and if asked their variances.</summary>
     private static void Pool(Mat means, Mat? variances, int kept, double keptRuns, int gone, double goneRuns)
     {
-        double runs = keptRuns + goneRuns;
         for (int k = 0; k < means.Columns; k++)
         {
-            means[kept, k] += goneRuns / runs * (means[gone, k] - means[kept, k]);
-
-            // The points differ, so the gap between their means is not all noise, and stays out of the variance.
-            if (variances is Mat scatter && runs > 2)
-            {
-                scatter[kept, k] = (((keptRuns - 1) * scatter[kept, k]) + ((goneRuns - 1) * scatter[gone, k])) / (runs - 2);
-            }
+            double none = 0;
+            Spread.Pool(ref means[kept, k], ref variances is Mat own ? ref own[kept, k] : ref none, keptRuns, means[gone, k], variances?[gone, k] ?? 0, goneRuns);
         }
     }
 
@@ -219,6 +205,7 @@ internal sealed class EvidenceStore
         Pool(Points, null, kept, keptRuns, gone, goneRuns);
         Pool(Means, Variances, kept, keptRuns, gone, goneRuns);
         Pool(Gradients, GradientVariances, kept, keptRuns, gone, goneRuns);
+        Outputs.Merge(kept, gone);
         observations[kept].Count += observations[gone].Count;
         observations[kept].Failed += observations[gone].Failed;
         Appraise(kept);

@@ -93,7 +93,8 @@ internal sealed class Recorder(Workspace workspace, RequestBook requests, Eviden
         if (Compare(ref observation, requests.Point(slot), mean))
         {
             observation.Seeds = Noise.Kind == NoiseKind.Fresh ? 0 : observation.Seeds;
-            evidence.Add(observation, requests.Point(slot), new(in mean), new(in variance), gradient.First(width), variances.First(width));
+            int index = evidence.Add(observation, requests.Point(slot), new(in mean), new(in variance), gradient.First(width), variances.First(width));
+            evidence.Outputs.Take(index, requests.Outputs, slot, observation.HasGradient);
         }
     }
 

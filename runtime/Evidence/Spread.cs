@@ -9,6 +9,14 @@ internal readonly record struct Spread(double Variance, double Freedom)
     /// <summary>That of a host with no noise.</summary>
     public static Spread None => new(0, double.PositiveInfinity);
 
+    /// <summary>Pools the runs at a close point into a mean and a variance. The gap between the means is not all noise, and stays out.</summary>
+    public static void Pool(ref double mean, ref double variance, double runs, double otherMean, double otherVariance, double otherRuns)
+    {
+        double freedom = Math.Max(0, runs - 1) + Math.Max(0, otherRuns - 1);
+        mean += otherRuns > 0 ? otherRuns / (runs + otherRuns) * (otherMean - mean) : 0;
+        variance = freedom > 0 ? ((Math.Max(0, runs - 1) * variance) + (Math.Max(0, otherRuns - 1) * otherVariance)) / freedom : variance;
+    }
+
     public Spread With(Spread elsewhere)
     {
         double borrowed = elsewhere.Variance >= 0 ? Math.Min(elsewhere.Freedom, MostBorrowed) : 0, freedom = Freedom + borrowed;

@@ -51,14 +51,49 @@ internal sealed class Parser
             throw Error(relation, "a constraint needs ==, <= or >=.");
         }
 
-        Token end = ReadSide();
-        if (end.Kind != TokenKind.End)
+        Node[] left = tape.Take();
+        Token second = ReadSide();
+        Node[] right = tape.Take();
+        if (second.Kind != TokenKind.End)
         {
-            throw Error(end, "a constraint has one comparison. Write a range as two constraints.");
+            return ReadRange(left, relation, right, second);
         }
 
-        Apply(relation, Operation.Subtract);
+        PushDifference(relation, left, right);
         return (relation.Kind == TokenKind.AtMost ? double.NegativeInfinity : 0, relation.Kind == TokenKind.AtLeast ? double.PositiveInfinity : 0);
+    }
+
+    /// <summary>Ends that are numbers become the row's bounds. With any others, its value is how far the middle is outside them.</summary>
+    private (double Lower, double Upper) ReadRange(Node[] first, Token relation, Node[] middle, Token second)
+    {
+        if (second.Kind != relation.Kind || relation.Kind == TokenKind.Equal)
+        {
+            throw Error(second, "a constraint has one comparison, or is a range such as 0 <= x <= 1.");
+        }
+
+        if (ReadSide() is { Kind: not TokenKind.End } third)
+        {
+            throw Error(third, "a range has two comparisons. Write this as two constraints.");
+        }
+
+        (Node[] low, Node[] high) = relation.Kind == TokenKind.AtMost ? (first, tape.Take()) : (tape.Take(), first);
+        if (low is [{ Operation: Operation.Constant, Constant: var lower }] && high is [{ Operation: Operation.Constant, Constant: var upper }])
+        {
+            tape.Push(middle);
+            return lower <= upper ? (lower, upper) : throw Error(second, "this range is empty, as its low end is above its high end.");
+        }
+
+        PushDifference(relation, low, middle);
+        PushDifference(second, middle, high);
+        Apply(second, Operation.Max);
+        return (double.NegativeInfinity, 0);
+    }
+
+    private void PushDifference(Token relation, Node[] left, Node[] right)
+    {
+        tape.Push(left);
+        tape.Push(right);
+        Apply(relation, Operation.Subtract);
     }
 
     /// <summary>Reads up to a comparison or the end, and returns that token.</summary>
@@ -210,7 +245,7 @@ internal sealed class Parser
         string name = Name(token);
         return symbols.TryFind(name, out Node leaf)
             ? leaf
-            : throw Error(token, $"there is no variable or parameter {lexer.Describe(token)}.{symbols.Advise(name)}");
+            : throw Error(token, $"there is no {symbols.Kinds} {lexer.Describe(token)}.{symbols.Advise(name)}");
     }
 
     private Operation Function(Token token)

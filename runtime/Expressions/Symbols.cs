@@ -11,7 +11,8 @@ internal sealed class Symbols
     private readonly string variableList;
     private int parameterCount;
 
-    public Symbols(string[]? names, int variables, IReadOnlyList<string> parameters)
+    /// <remarks>To a tape, the outputs are further variables.</remarks>
+    public Symbols(string[]? names, int variables, IReadOnlyList<string> parameters, params string[] outputs)
     {
         for (int i = 0; i < variables; i++)
         {
@@ -26,6 +27,12 @@ internal sealed class Symbols
             }
         }
 
+        Kinds = outputs.Length > 0 ? "variable, output or parameter" : "variable or parameter";
+        for (int k = 0; k < outputs.Length; k++)
+        {
+            Define(outputs[k], Node.Variable(variables + k));
+        }
+
         foreach (string parameter in parameters)
         {
             AddParameter(parameter);
@@ -35,9 +42,13 @@ internal sealed class Symbols
         {
             null => $" The variables are x1 to x{variables}, or x[0] to x[{variables - 1}].",
             [] => "",
-            _ => $" The variables are {string.Join(", ", names.Take(MostListed).Select(name => NameSyntax.Quote(name)))}{(variables > MostListed ? " and so on" : "")}.",
+            _ => $" The variables are {List(names)}.",
         };
+        variableList += outputs.Length > 0 ? $" The outputs are {List(outputs)}." : "";
     }
+
+    /// <summary>What a name can be, for messages.</summary>
+    public string Kinds { get; }
 
     public void AddParameter(string name)
     {
@@ -77,6 +88,9 @@ internal sealed class Symbols
         return advice + LookAlikeWarning(name);
     }
 
+    private static string List(string[] names) =>
+        string.Join(", ", names.Take(MostListed).Select(name => NameSyntax.Quote(name))) + (names.Length > MostListed ? " and so on" : "");
+
     private static bool IsPi(string name) => name is "pi" or "π";
 
     // The micro sign and mu, or an accent typed in two ways, cannot be told apart on a screen.
@@ -95,7 +109,7 @@ internal sealed class Symbols
 
         if (!leaves.TryAdd(name, leaf))
         {
-            throw SolverException.Invalid($"The name {NameSyntax.Quote(name)} is used twice; each variable and parameter needs its own.");
+            throw SolverException.Invalid($"The name {NameSyntax.Quote(name)} is used twice; each variable, output and parameter needs its own.");
         }
     }
 }

@@ -7,6 +7,17 @@ internal sealed class Tape(Node[] nodes)
 
     public int ScratchLength => 2 * nodes.Length;
 
+    /// <summary>The variables that it names, each once and in order.</summary>
+    public IEnumerable<int> Variables => nodes.Where(node => node.Operation == Operation.Variable).Select(node => node.Left).Distinct().Order();
+
+    /// <summary>1 if it is one variable, -1 if it is that negated, and otherwise 0.</summary>
+    public int SignOfLoneVariable => nodes switch
+    {
+        [{ Operation: Operation.Variable }] => 1,
+        [{ Operation: Operation.Variable }, { Operation: Operation.Negate }] => -1,
+        _ => 0,
+    };
+
     /// <summary>
     /// The value at <paramref name="x"/>. Overwrites <paramref name="gradient"/> unless that is empty; it can hold an
     /// infinity where the value is finite, as for <c>sqrt(x)</c> at 0. Neither allocates nor recurses.

@@ -37,5 +37,21 @@ internal sealed class TapeBuilder
         }
     }
 
+    /// <summary>Takes the top operand off, to be put back by <see cref="Push(Node[])"/>. It must be the only one.</summary>
+    public Node[] Take()
+    {
+        Node[] operand = [.. nodes];
+        nodes.Clear();
+        operands.Clear();
+        return operand;
+    }
+
+    public void Push(Node[] operand)
+    {
+        int shift = nodes.Count;
+        nodes.AddRange(operand.Select(node => node.Operation <= Operation.Parameter ? node : node with { Left = node.Left + shift, Right = node.Right + shift }));
+        operands.Push(nodes.Count - 1);
+    }
+
     public Tape Build() => new([.. nodes]);
 }

@@ -3,7 +3,7 @@ using NoisySqp.Linear;
 namespace NoisySqp.Model;
 
 /// <summary>What the host would get if the run ended now. The method keeps it up to date.</summary>
-internal sealed class Answer(Arena arena, int n, int m)
+internal sealed class Answer(Arena arena, int n, int m, int outputs)
 {
     private readonly Cell<Scalars> scalars = arena.Cell<Scalars>();
 
@@ -19,6 +19,14 @@ internal sealed class Answer(Arena arena, int n, int m)
     public Vec Rows { get; } = arena.Vector(m);
 
     public Vec Multipliers { get; } = arena.Vector(m);
+
+    /// <summary>The probability that each measured row holds at <see cref="X"/>, or NaN.</summary>
+    public Vec Probabilities { get; } = arena.Vector(m);
+
+    /// <summary>The expected value of each output at <see cref="X"/>, or NaN.</summary>
+    public Vec Outputs { get; } = arena.Vector(outputs);
+
+    public Vec OutputErrors { get; } = arena.Vector(outputs);
 
     public ref Status Status => ref scalars.Value.Status;
 
@@ -49,6 +57,8 @@ internal sealed class Answer(Arena arena, int n, int m)
     public void Initialize()
     {
         Cost = CostStandardError = StartCost = StartCostStandardError = double.NaN;
+        Outputs.Fill(double.NaN);
+        OutputErrors.Fill(double.NaN);
         Reopen();
     }
 
@@ -59,6 +69,7 @@ internal sealed class Answer(Arena arena, int n, int m)
         Feasible = Stationary = false;
         Finding = Finding.None;
         Rows.Fill(double.NaN);
+        Probabilities.Fill(double.NaN);
         ClearInterval();
     }
 

@@ -11,6 +11,9 @@ internal sealed record ConstraintRow(string? Name, double Lower, double Upper, b
 
     public Tape? Tape { get; init; }
 
+    /// <summary>Whether its text names an output, so that only a model can give its value.</summary>
+    public bool IsMeasured { get; init; }
+
     public bool HostGivesJacobian { get; init; }
 
     public bool HostEvaluates => Coefficients is null && Tape is null;

@@ -15,6 +15,12 @@ public static class Limits
     /// <summary>Constraint rows in a problem, bounds apart.</summary>
     public static int Constraints => 10_000;
 
+    /// <summary>Outputs of one run.</summary>
+    public static int Outputs => 500;
+
+    /// <summary>Constraint rows that name an output.</summary>
+    public static int MeasuredConstraints => 1000;
+
     /// <summary>Parameters in a problem.</summary>
     public static int Parameters => 1000;
 

@@ -9,7 +9,7 @@ internal static class OptionTable
     public static IReadOnlyList<string> Names { get; } =
     [
         "method", "budget", "seed", "track", "x_tolerance", "constraint_tolerance", "max_iterations",
-        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit",
+        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit", "confidence",
     ];
 
     public static SolverOptions Set(SolverOptions options, string name, object value)
@@ -30,6 +30,7 @@ internal static class OptionTable
             "hessian" => options with { Hessian = (Hessian)Word(name, value, ["auto", "bfgs", "identity"]) },
             "tau" => options with { Tau = Number(name, value) },
             "work_limit" => options with { WorkLimit = Whole(name, value) },
+            "confidence" => options with { Confidence = Number(name, value) },
             _ => throw SolverException.Of(
                 ErrorCode.UnknownOption, $"There is no option '{name}'. The options are {string.Join(", ", Names)}."),
         };
@@ -44,6 +45,16 @@ internal static class OptionTable
         bool adaptive = options.Method == Method.Adaptive;
         Rule(adaptive || !options.Track, "track needs the adaptive method.");
         Rule(adaptive || !problem.IsGuarded, "Safe constraints and move limits need the adaptive method.");
+        Rule(adaptive || !problem.HasFormulas, "Formulas over outputs need the adaptive method.");
+        Rule(adaptive || problem.Integers is null, "Integer variables need the adaptive method.");
+        for (int j = 0; j < problem.VariableCount && problem is { Integers: { } integers, MoveLimits: { } limits }; j++)
+        {
+            if (integers[j] && limits[j] < 2)
+            {
+                throw SolverException.Invalid($"Variable {j} is an integer with a move limit of {limits[j]}; it must be at least 2, to probe both sides of a point.");
+            }
+        }
+
         Rule(!adaptive || options.Hessian == Hessian.Auto, "hessian applies to the paper and deterministic methods only.");
         Rule(options.Method == Method.Paper || options.BatchSize is null, "batch_size applies to the paper method only.");
     }
@@ -59,6 +70,10 @@ internal static class OptionTable
         Range("x_tolerance", options.XTolerance, 0);
         Range("constraint_tolerance", options.ConstraintTolerance, 1e-100);
         Range("tau", options.Tau, 1e-100);
+        if (options.Confidence is not (>= 0.5 and <= 0.999999))
+        {
+            throw Refusal("confidence", options.Confidence, $"from 0.5 to 0.999999");
+        }
     }
 
     private static void Rule(bool holds, string message)

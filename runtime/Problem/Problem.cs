@@ -4,7 +4,7 @@ using NoisySqp.Model;
 namespace NoisySqp;
 
 /// <summary>
-/// The variables and exact constraints of a problem. Constraint rows are numbered from 0 in the order they are
+/// The variables, outputs and constraints of a problem. Constraint rows are numbered from 0 in the order they are
 /// added. A <see cref="Solver"/> takes a copy, so one problem can start many.
 /// </summary>
 public sealed class Problem
@@ -15,6 +15,7 @@ public sealed class Problem
     private long expressionLength;
     private Symbols? symbols;
     private bool hasSafeRows;
+    private int measuredCount;
 
     /// <summary>Starts a problem with no bounds or constraints.</summary>
     /// <param name="start">The first guess. A value outside its bounds is moved onto them.</param>
@@ -32,7 +33,7 @@ public sealed class Problem
         Upper = Filled(double.PositiveInfinity);
     }
 
-    /// <summary>Whether each sample of the cost comes with its gradient.</summary>
+    /// <summary>Whether each sample comes with its gradient: one for each output.</summary>
     public bool HasGradient { get; set; }
 
     /// <summary>The number of variables.</summary>
@@ -43,6 +44,9 @@ public sealed class Problem
 
     /// <summary>The number of rows added by <see cref="AddEvaluated"/>.</summary>
     public int EvaluatedCount { get; private set; }
+
+    /// <summary>The names given to <see cref="SetOutputs"/>. With none, a sample is one cost.</summary>
+    public IReadOnlyList<string> Outputs => OutputNames;
 
     // These arrays are replaced, never changed, so that copies can share them.
     internal double[] Start { get; }
@@ -55,6 +59,20 @@ public sealed class Problem
 
     internal string[]? Names { get; private set; }
 
+    internal string[] OutputNames { get; private set; } = [];
+
+    /// <summary>Null if no variable is a whole number.</summary>
+    internal bool[]? Integers { get; private set; }
+
+    internal string? ObjectiveText { get; private set; }
+
+    internal Tape? Objective { get; private set; }
+
+    /// <summary>Whether each output needs a model of its own. If not, the cost is one output or its negative, and every row is exact.</summary>
+    internal bool HasFormulas => measuredCount > 0 || (Objective is not null && (Objective.SignOfLoneVariable == 0 || !NamesAnOutput(Objective)));
+
+    internal bool HasSafeMeasuredRows => rows.Exists(row => row.Safe && row.IsMeasured);
+
     internal IReadOnlyList<ConstraintRow> Rows => rows;
 
     internal IReadOnlyList<string> ParameterNames => parameterNames;
@@ -64,10 +82,12 @@ public sealed class Problem
     /// <summary>Whether the sampled points themselves are restricted, beyond the bounds.</summary>
     internal bool IsGuarded => MoveLimits is not null || hasSafeRows;
 
+    private Symbols Symbols => symbols ??= new Symbols(Names, VariableCount, parameterNames, OutputNames);
+
     /// <summary>Sets bounds that no requested point ever leaves. Infinity means no bound.</summary>
     public Problem SetBounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
-        Require.Bounds(lower, upper, VariableCount);
+        Require.Bounds(lower, upper, VariableCount, Integers);
         Lower = lower.ToArray();
         Upper = upper.ToArray();
         return this;
@@ -100,14 +120,50 @@ public sealed class Problem
     {
         ArgumentNullException.ThrowIfNull(names);
         Require.Length("names", names.Count, VariableCount);
-        if (expressionLength > 0)
+        RequireNoExpression("variables");
+        string[] copy = [.. names];
+        symbols = new Symbols(copy, VariableCount, parameterNames, OutputNames);
+        Names = copy;
+        return this;
+    }
+
+    /// <summary>
+    /// Names what one run measures, before any expression is added. A sample is then a value for each, in this order. In
+    /// an expression, an output's name stands for its expected value. The cost is the first, unless there is an objective.
+    /// </summary>
+    public Problem SetOutputs(params IReadOnlyList<string> names)
+    {
+        ArgumentNullException.ThrowIfNull(names);
+        Require.AtMost("outputs", names.Count, Limits.Outputs);
+        RequireNoExpression("outputs");
+        string[] copy = [.. names];
+        symbols = new Symbols(Names, VariableCount, parameterNames, copy);
+        OutputNames = copy;
+        return this;
+    }
+
+    /// <summary>Sets the cost to a formula over the variables, parameters and outputs, such as <c>"iae + 0.1 * kp"</c>.</summary>
+    public Problem SetObjective(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        if (OutputNames.Length == 0)
         {
-            throw SolverException.Of(ErrorCode.InvalidState, $"The variables must be named before an expression is added.");
+            throw SolverException.Of(ErrorCode.InvalidState, $"An objective is a formula over the outputs, so name those first.");
         }
 
-        string[] copy = [.. names];
-        symbols = new Symbols(copy, VariableCount, parameterNames);
-        Names = copy;
+        long length = expressionLength + text.Length - (ObjectiveText?.Length ?? 0);
+        Require.AtMost("characters of expressions", length, Limits.TotalExpressionLength);
+        (Objective, ObjectiveText, expressionLength) = (Parser.Expression(text, Symbols), text, length);
+        return this;
+    }
+
+    /// <summary>Marks the variables that take whole numbers only. No sample is requested at a fraction of one, and its start is rounded.</summary>
+    public Problem SetIntegers(params ReadOnlySpan<bool> integers)
+    {
+        Require.Length("integers", integers.Length, VariableCount);
+        bool[]? copy = integers.Contains(true) ? integers.ToArray() : null;
+        Require.Bounds(Lower, Upper, VariableCount, copy);
+        Integers = copy;
         return this;
     }
 
@@ -120,8 +176,7 @@ public sealed class Problem
         ArgumentNullException.ThrowIfNull(name);
         Require.AtMost("parameters", parameterNames.Count + 1, Limits.Parameters);
         Require.Finite("value", value);
-        symbols ??= new Symbols(Names, VariableCount, parameterNames);
-        symbols.AddParameter(name);
+        Symbols.AddParameter(name);
         parameterNames.Add(name);
         parameterValues.Add(value);
         return this;
@@ -142,18 +197,20 @@ public sealed class Problem
 
     /// <summary>
     /// Adds a row such as <c>"ki &lt;= 0.5 * kp^2"</c>, which the solver evaluates and differentiates. Its value is
-    /// the left side less the right, and its bounds are 0 and infinite.
+    /// the left side less the right, and its bounds are 0 and infinite. A row that names an output is measured.
     /// </summary>
-    /// <param name="text">Two expressions around <c>==</c>, <c>&lt;=</c> or <c>&gt;=</c>.</param>
+    /// <param name="text">Two expressions around <c>==</c>, <c>&lt;=</c> or <c>&gt;=</c>; or a range, such as <c>"0 &lt;= ki / kp &lt;= 2"</c>.</param>
     /// <param name="name">What messages call the row.</param>
     /// <param name="safe">Once this inequality holds, no sampled point violates it.</param>
     public Problem AddExpression(string text, string? name = null, bool safe = false)
     {
         ArgumentNullException.ThrowIfNull(text);
         Require.AtMost("characters of expressions", expressionLength + text.Length, Limits.TotalExpressionLength);
-        symbols ??= new Symbols(Names, VariableCount, parameterNames);
-        (Tape tape, double lower, double upper) = Parser.Constraint(text, symbols);
-        Add(new ConstraintRow(name, lower, upper, safe) { Text = text, Tape = tape });
+        (Tape tape, double lower, double upper) = Parser.Constraint(text, Symbols);
+        int measured = measuredCount + (NamesAnOutput(tape) ? 1 : 0);
+        Require.AtMost("constraints on outputs", measured, Limits.MeasuredConstraints);
+        Add(new ConstraintRow(name, lower, upper, safe) { Text = text, Tape = tape, IsMeasured = measured > measuredCount });
+        measuredCount = measured;
         expressionLength += text.Length;
         return this;
     }
@@ -181,6 +238,11 @@ public sealed class Problem
             Upper = Upper,
             MoveLimits = MoveLimits,
             Names = Names,
+            OutputNames = OutputNames,
+            Integers = Integers,
+            Objective = Objective,
+            ObjectiveText = ObjectiveText,
+            measuredCount = measuredCount,
             expressionLength = expressionLength,
             hasSafeRows = hasSafeRows,
         };
@@ -188,6 +250,16 @@ public sealed class Problem
         copy.parameterNames.AddRange(parameterNames);
         copy.parameterValues.AddRange(parameterValues);
         return copy;
+    }
+
+    private bool NamesAnOutput(Tape tape) => tape.Variables.Any(index => index >= VariableCount);
+
+    private void RequireNoExpression(string things)
+    {
+        if (expressionLength > 0)
+        {
+            throw SolverException.Of(ErrorCode.InvalidState, $"The {things} must be named before an expression is added.");
+        }
     }
 
     private Problem Add(ConstraintRow row)

@@ -8,6 +8,9 @@ namespace NoisySqp.Model;
 internal sealed class Region(Arena arena, Problem problem, double tolerance)
 {
     private const double LeastRangeShare = 1e-13, LeastRange = 1e-300;
+    private readonly bool[]? integers = problem.Integers;
+
+    public bool HasIntegers => integers is not null;
 
     public Vec Lower { get; } = arena.Vector(problem.VariableCount);
 
@@ -41,6 +44,21 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
     {
         Lower.Set(lower);
         Upper.Set(upper);
+        for (int j = 0; j < Lower.Length && HasIntegers; j++)
+        {
+            (Lower[j], Upper[j]) = IsInteger(j) ? (Math.Ceiling(lower[j]) + 0.0, Math.Floor(upper[j]) + 0.0) : (lower[j], upper[j]);
+        }
+    }
+
+    public bool IsInteger(int variable) => integers?[variable] == true;
+
+    /// <summary>Takes each integer variable to the nearest whole number. Adding 0 makes sure that the host never sees -0.</summary>
+    public void Round(Span<double> x)
+    {
+        for (int j = 0; j < x.Length && HasIntegers; j++)
+        {
+            x[j] = IsInteger(j) ? Math.Round(x[j]) + 0.0 : x[j];
+        }
     }
 
     /// <summary>Whether the bounds leave no room in which a slope could be measured.</summary>

@@ -62,13 +62,17 @@ internal static class Require
         }
     }
 
-    public static void Bounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, int variables)
+    public static void Bounds(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, int variables, bool[]? integers)
     {
         Length("lower", lower.Length, variables);
         Length("upper", upper.Length, variables);
         for (int i = 0; i < variables; i++)
         {
             Interval("Variable", i, lower[i], upper[i]);
+            if (integers?[i] == true && Math.Ceiling(lower[i]) > Math.Floor(upper[i]))
+            {
+                throw SolverException.Invalid($"Variable {i} is an integer, and there is none between its bounds {lower[i]} and {upper[i]}.");
+            }
         }
     }
 

@@ -39,6 +39,18 @@ public sealed class Result
     /// <summary>Each row's distance to its nearer bound: negative where it is violated.</summary>
     public IReadOnlyList<double> ConstraintMargins { get; internal init; } = [];
 
+    /// <summary>
+    /// The probability that each row holds at <see cref="X"/>: 1 or 0 for an exact one. A measured equality is never
+    /// exactly met, so it has the probability of being within two of its standard errors.
+    /// </summary>
+    public IReadOnlyList<double> ConstraintProbabilities { get; internal init; } = [];
+
+    /// <summary>The estimate of each named output's expected value at <see cref="X"/>. NaN before there is one.</summary>
+    public IReadOnlyList<double> Outputs { get; internal init; } = [];
+
+    /// <summary>The standard error of each of <see cref="Outputs"/>.</summary>
+    public IReadOnlyList<double> OutputStandardErrors { get; internal init; } = [];
+
     /// <summary>Each row's Lagrange multiplier: positive at its upper bound, negative at its lower.</summary>
     public IReadOnlyList<double> Multipliers { get; internal init; } = [];
 

@@ -16,7 +16,7 @@ internal sealed class RowTable
         for (int i = 0; i < rows.Length; i++)
         {
             scratchLength = Math.Max(scratchLength, rows[i].Tape?.ScratchLength ?? 0);
-            HasSafeRows |= rows[i].Safe;
+            HasSafeRows |= IsGuarded(i);
             if (rows[i].HostEvaluates)
             {
                 HostRows[hostCount++] = i;
@@ -37,9 +37,19 @@ internal sealed class RowTable
     /// <summary>Whether any of the host's rows comes without its gradient.</summary>
     public bool NeedsDifferences { get; }
 
+    /// <summary>Whether any row <see cref="IsGuarded"/>.</summary>
     public bool HasSafeRows { get; }
 
+    /// <summary>Set once by the method, if the problem has such rows.</summary>
+    public IMeasuredRows? Measured { get; set; }
+
     public ConstraintRow this[int row] => rows[row];
+
+    /// <summary>Whether a row is safe and exact, so that a point can be checked against it.</summary>
+    public bool IsGuarded(int row) => rows[row] is { Safe: true, IsMeasured: false };
+
+    /// <summary>The error of a model in a row's value that counts as rounding.</summary>
+    public double Slack(int row) => Measured is not null && rows[row].IsMeasured ? Measured.Slack(row) : 0;
 
     /// <summary>Sets a row's value and, unless that is empty, its gradient. A host's row is left alone.</summary>
     /// <returns>The work done.</returns>
@@ -50,6 +60,12 @@ internal sealed class RowTable
             value = Kernels.Dot(coefficients, x);
             coefficients.AsSpan(0, gradient.Length).CopyTo(gradient);
             return 2 * x.Length;
+        }
+
+        if (rows[row].IsMeasured)
+        {
+            value = Measured!.Compute(row, x, gradient);
+            return 1;
         }
 
         if (rows[row].Tape is { } tape)

@@ -59,6 +59,12 @@ public sealed record SolverOptions
     /// </summary>
     public long? WorkLimit { get; init; }
 
+    /// <summary>
+    /// <c>confidence</c>: how surely each measured inequality must hold at the answer, from 0.5 to 0.999999. The default,
+    /// 0.5, puts the best estimate of a row that binds on its limit.
+    /// </summary>
+    public double Confidence { get; init; } = 0.5;
+
     /// <summary>A copy with the named option set to a word, such as <c>method</c> to <c>paper</c>.</summary>
     public SolverOptions With(string name, string value) => OptionTable.Set(this, name, value);
 

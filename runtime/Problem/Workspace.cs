@@ -13,10 +13,11 @@ internal sealed class Workspace
         Options = options;
         N = problem.VariableCount;
         M = problem.ConstraintCount;
+        K = problem.OutputNames.Length;
         Region = region;
         Rows = rows;
         Host = host;
-        Answer = new Answer(arena, N, M);
+        Answer = new Answer(arena, N, M, K);
     }
 
     public Arena Arena { get; }
@@ -30,6 +31,9 @@ internal sealed class Workspace
 
     /// <summary>The number of constraint rows.</summary>
     public int M { get; }
+
+    /// <summary>The number of named outputs.</summary>
+    public int K { get; }
 
     public WorkMeter Work { get; } = new();
 
@@ -46,6 +50,9 @@ internal sealed class Workspace
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => Host.HasOpen || Work.Exhausted;
     }
+
+    /// <summary>Whether only a fit of the runs will do: differences need fractions, and they and the filters know one cost.</summary>
+    public bool NeedsFit => Problem.HasFormulas || Region.HasIntegers;
 
     public bool OutOfIterations => Answer.Iterations >= Options.MaxIterations;
 
@@ -64,5 +71,6 @@ internal sealed class Workspace
     {
         Answer.X.Set(x);
         Region.Clamp(Answer.X);
+        Region.Round(Answer.X);
     }
 }

@@ -39,6 +39,7 @@ internal sealed class RequestBook : IHost
         rows = arena.Matrix(rowSlots, problem.EvaluatedCount);
         ToldJacobian = arena.Matrix(problem.EvaluatedCount, n);
         Sums = new SampleSums(arena, sampleSlots, gradientSlots, n);
+        Outputs = new OutputSums(arena, problem, sampleSlots, gradientSlots);
     }
 
     /// <summary>The most sample requests in one wave.</summary>
@@ -55,6 +56,8 @@ internal sealed class RequestBook : IHost
     public bool HasOpen => Counts.Open > 0;
 
     public SampleSums Sums { get; }
+
+    public OutputSums Outputs { get; }
 
     /// <summary>The Jacobian of slot 0, the only one that can ask for it.</summary>
     public Mat ToldJacobian { get; }
@@ -76,6 +79,7 @@ internal sealed class RequestBook : IHost
         ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Remaining);
         int slot = Add(x, new Slot { Kind = RequestKind.Samples, FirstSeed = firstSeed, Untold = count, Derivatives = gradients, IsPart = isPart });
         Sums.Clear(slot);
+        Outputs.Clear(slot);
         Counts.Asked += count;
         return slot;
     }

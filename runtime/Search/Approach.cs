@@ -46,7 +46,7 @@ internal sealed class Approach(Workspace workspace, Recorder recorder, SqpEngine
         for (int i = 0; i < M; i++)
         {
             // A safe row must hold with no tolerance, so the steps aim a little inside it.
-            double inset = Workspace.Rows[i].Safe && centre.Valid ? 4 * centre.Allowance(i) : 0;
+            double inset = Workspace.Rows.IsGuarded(i) && centre.Valid ? 4 * centre.Allowance(i) : 0;
             engine.Direction.Inset[i] = Math.Min(inset, (Region.RowUpper[i] - Region.RowLower[i]) / 4);
         }
 

@@ -12,6 +12,7 @@ internal sealed class Beginning(
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Opening opening = new(workspace, recorder);
     private readonly Approach approach = new(workspace, recorder, engine, centre, guard);
+    private readonly Ranking ranking = new(workspace);
     private readonly Vec first = workspace.Arena.Vector(workspace.N);
 
     internal enum Phase
@@ -94,10 +95,11 @@ internal sealed class Beginning(
         incumbent.Offer(centre, S.AtStart);
         first.Set(centre.X);
         EvidenceStore evidence = recorder.Evidence;
-        if (S.AtStart && !Workspace.Problem.IsGuarded && evidence.Lowest() is >= 0 and int lowest && evidence[lowest].Time == 0)
+        if (S.AtStart && !Workspace.Problem.IsGuarded && ranking.Best(evidence) is >= 0 and int lowest && evidence[lowest].Time == 0)
         {
             first.Set(evidence.Points[lowest]);
             Region.Clamp(first);
+            Region.Round(first);
         }
         else if (choice.IsExact)
         {

@@ -67,7 +67,7 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
         bool keepsAny = false;
         for (int i = 0; i < slopes.Rows; i++)
         {
-            keepsAny |= kept[i] = Workspace.Rows[i].Safe && Region.Margin(i, from.Rows[i]) >= 0;
+            keepsAny |= kept[i] = Workspace.Rows.IsGuarded(i) && Region.Margin(i, from.Rows[i]) >= 0;
             from.Jacobian[i].CopyTo(slopes[i]);
         }
 

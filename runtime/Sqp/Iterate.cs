@@ -69,8 +69,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
     /// <summary>The violation of a row that still counts as feasible here.</summary>
     public double Allowance(int row) => Math.Max(Region.Tolerance, RoundingError(row));
 
-    public double RoundingError(int row) =>
-        Rounding * (Math.Abs(Rows[row]) + Kernels.AbsoluteDot(Jacobian[row], X));
+    public double RoundingError(int row) => (Rounding * (Math.Abs(Rows[row]) + Kernels.AbsoluteDot(Jacobian[row], X))) + Table.Slack(row);
 
     public bool IsFeasible()
     {
@@ -92,7 +91,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
         bool safe = true;
         for (int i = 0; i < M && Table.HasSafeRows; i++)
         {
-            safe &= !Table[i].Safe || Region.Margin(i, Rows[i]) >= 0;
+            safe &= !Table.IsGuarded(i) || Region.Margin(i, Rows[i]) >= 0;
         }
 
         return safe;

@@ -16,7 +16,7 @@ internal sealed class Bench : IDisposable
         var region = new Region(arena, problem, options.ConstraintTolerance);
         var requests = new RequestBook(arena, problem, options, region, differencesRows: false);
         Workspace = new Workspace(arena, problem, options, region, new RowTable(arena, problem), requests);
-        Evidence = new EvidenceStore(arena, Workspace.Work, EvidenceStore.CapacityFor(Workspace.N, options), Workspace.N, outputs: 1, ages: false);
+        Evidence = new EvidenceStore(Workspace);
         Recorder = new Recorder(Workspace, requests, Evidence);
         Workspace.Initialize();
         Recorder.Begin(NoiseKind.Fresh);
