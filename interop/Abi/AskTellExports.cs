@@ -105,6 +105,7 @@ internal static unsafe class AskTellExports
         try
         {
             using var call = new SolverCall(solver);
+            RequireOneOutput(call.Solver, "nsqp_tell_outputs");
             call.Solver.Tell(ticket, Arguments.Array(values, count), Arguments.Array(gradients, gradientsLength));
             return Errors.Ok;
         }
@@ -122,6 +123,7 @@ internal static unsafe class AskTellExports
         try
         {
             using var call = new SolverCall(solver);
+            RequireOneOutput(call.Solver, "nsqp_tell_output_summary");
             Span<double> means = Arguments.Array(gradientMean, gradientLength, "gradient_mean");
             Span<double> variances = Arguments.Array(gradientVariance, gradientLength, "gradient_variance");
             call.Solver.TellSummary(ticket, Arguments.Count(count), mean, variance, means, variances);
@@ -171,6 +173,7 @@ internal static unsafe class AskTellExports
         try
         {
             using var call = new SolverCall(solver);
+            RequireOneOutput(call.Solver, "nsqp_observe_outputs");
             call.Solver.Observe(
                 Arguments.Array(points, pointsLength),
                 Arguments.Array(values, count),
@@ -181,6 +184,14 @@ internal static unsafe class AskTellExports
         catch (Exception exception)
         {
             return Errors.Record(exception);
+        }
+    }
+
+    private static void RequireOneOutput(Solver solver, string instead)
+    {
+        if (solver.Definition.OutputNames.Length > 1)
+        {
+            throw SolverException.Invalid($"This call takes one cost for each sample, and the problem has {solver.Outputs.Count} outputs. Use {instead}.");
         }
     }
 }

@@ -90,13 +90,57 @@ internal static unsafe class ProblemExports
             Problem target = Handles.Get<Problem>(problem);
             Arguments.NotNull(names);
             Require.Length(nameof(names), Arguments.Count(n), target.VariableCount);
-            string[] copies = new string[n];
-            for (int i = 0; i < copies.Length; i++)
-            {
-                copies[i] = Text.Name(names[i], $"names[{i}]");
-            }
+            target.SetNames(Names(names, n));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
 
-            target.SetNames(copies);
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_set_outputs")]
+    private static int ProblemSetOutputs(ulong problem, byte** names, nuint count)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Problem target = Handles.Get<Problem>(problem);
+            Require.AtMost("outputs", Arguments.Count(count), Limits.Outputs);
+            target.SetOutputs(Names(names, count));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_set_objective")]
+    private static int ProblemSetObjective(ulong problem, byte* text)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Handles.Get<Problem>(problem).SetObjective(Text.Read(text, Limits.ExpressionLength));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_problem_set_integers")]
+    private static int ProblemSetIntegers(ulong problem, int* flags, nuint n)
+    {
+        try
+        {
+            using var mode = new FloatMode();
+            Problem target = Handles.Get<Problem>(problem);
+            Span<int> given = Arguments.Array(flags, n);
+            Require.Length(nameof(flags), given.Length, target.VariableCount);
+            target.SetIntegers(Array.ConvertAll(given.ToArray(), flag => flag != 0));
             return Errors.Ok;
         }
         catch (Exception exception)
@@ -183,6 +227,18 @@ internal static unsafe class ProblemExports
         {
             return Errors.Record(exception);
         }
+    }
+
+    private static string[] Names(byte** names, nuint count)
+    {
+        Span<nint> addresses = Arguments.Array((nint*)names, count, nameof(names));
+        string[] copies = new string[addresses.Length];
+        for (int i = 0; i < copies.Length; i++)
+        {
+            copies[i] = Text.Name((byte*)addresses[i], $"names[{i}]");
+        }
+
+        return copies;
     }
 
     private static bool IsSafe(RowOptions flags, RowOptions allowed) => (flags & ~allowed) == 0

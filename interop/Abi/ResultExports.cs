@@ -12,7 +12,7 @@ internal static unsafe class ResultExports
         try
         {
             using var call = new SolverCall(solver);
-            Arguments.Struct(dimensions, size) = new NativeDimensions(call.Solver);
+            Arguments.Fill(dimensions, size, new NativeDimensions(call.Solver), NativeDimensions.FirstSize);
             return Errors.Ok;
         }
         catch (Exception exception)
@@ -85,6 +85,9 @@ internal static unsafe class ResultExports
         ResultArray.ConstraintValues => solver.ConstraintValues,
         ResultArray.ConstraintMargins => solver.ConstraintMargins,
         ResultArray.Multipliers => solver.Multipliers,
-        _ => throw SolverException.Invalid($"array is {(int)array}; it must be from NSQP_X to NSQP_MULTIPLIERS."),
+        ResultArray.ConstraintProbabilities => solver.ConstraintProbabilities,
+        ResultArray.Outputs => solver.OutputValues,
+        ResultArray.OutputStandardErrors => solver.OutputStandardErrors,
+        _ => throw SolverException.Invalid($"array is {(int)array}; it must be from NSQP_X to NSQP_OUTPUT_STANDARD_ERRORS."),
     };
 }

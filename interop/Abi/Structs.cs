@@ -11,12 +11,15 @@ internal struct NativeDiagnostics
 
 internal struct NativeDimensions(Solver solver)
 {
+    /// <summary>Release 1.0 ended at <see cref="Reserved"/>.</summary>
+    public const int FirstSize = 32;
+
     public nuint Variables = (nuint)solver.VariableCount;
     public nuint Constraints = (nuint)solver.ConstraintCount;
     public nuint Evaluated = (nuint)solver.EvaluatedCount;
     public int HasGradient = solver.HasGradient ? 1 : 0;
-
-    public int Reserved { get; }
+    public int Reserved = 0;
+    public nuint Outputs = (nuint)solver.Definition.OutputNames.Length;
 }
 
 internal unsafe struct NativeRequest
@@ -83,6 +86,9 @@ internal enum ResultArray
     ConstraintValues = 4,
     ConstraintMargins = 5,
     Multipliers = 6,
+    ConstraintProbabilities = 7,
+    Outputs = 8,
+    OutputStandardErrors = 9,
 }
 
 [Flags]

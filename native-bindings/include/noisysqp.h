@@ -1,5 +1,5 @@
 /*
- * NoisySqp: minimises E[F(x, noise)] under exact constraints. The host owns the loop:
+ * NoisySqp: minimises E[F(x, noise)] under constraints that are exact or measured. The host owns the loop:
  *
  *     nsqp_problem problem;
  *     nsqp_solver solver;
@@ -25,7 +25,8 @@
  * - An array comes with its length in elements, and may be NULL if that is 0. Matrices are row-major.
  *   Text is NUL-terminated UTF-8. The library copies what it needs before it returns.
  * - A struct comes with its sizeof. Later releases only add fields at the end; one that the library does not know is 0.
- * - n is the number of variables. Rows and parameters are numbered from 0 in the order they are added.
+ * - n is the number of variables. K is the number of named outputs, or 1 with none: a sample is then one cost.
+ *   Rows and parameters are numbered from 0 in the order they are added.
  * - Separate solvers may run on separate threads at once, and a solver may move between threads.
  *   Threads may share a problem or options while none changes them.
  * - Between nsqp_create and nsqp_destroy, no accepted call on a solver allocates or takes a lock.
@@ -53,7 +54,7 @@ enum {
     NSQP_ERROR_INVALID_ARGUMENT = 1,   /* An argument breaks its rule. */
     NSQP_ERROR_UNKNOWN_TICKET = 2,     /* The ticket was never issued, was cancelled, or has been told in full. */
     NSQP_ERROR_UNKNOWN_OPTION = 3,     /* No option has this name. */
-    NSQP_ERROR_INVALID_EXPRESSION = 4, /* The text is not a valid constraint. */
+    NSQP_ERROR_INVALID_EXPRESSION = 4, /* The text is not a valid constraint or objective. */
     NSQP_ERROR_LIMIT_EXCEEDED = 5,     /* A size or depth is past a stated limit. */
     NSQP_ERROR_BAD_CHECKPOINT = 6,     /* The checkpoint is cut, altered, or from a newer release. */
     NSQP_ERROR_INVALID_STATE = 7,      /* The call does not apply to this object as it is now. */
@@ -97,7 +98,7 @@ enum {
 nsqp_error nsqp_problem_create(const double *start, size_t n, nsqp_problem *problem);
 nsqp_error nsqp_problem_destroy(nsqp_problem problem);
 
-/* Says whether each sample of the cost comes with its gradient (1) or not (0, the default). */
+/* Says whether each sample comes with a gradient of the cost, or of each output (1), or not (0, the default). */
 nsqp_error nsqp_problem_set_gradient(nsqp_problem problem, int32_t has_gradient);
 
 /* Sets bounds that no requested point ever leaves. INFINITY means no bound. */
@@ -108,6 +109,18 @@ nsqp_error nsqp_problem_set_move_limits(nsqp_problem problem, const double *limi
 
 /* Names the variables, before any expression is added. With no names they are x1, x2, ... and x[0], x[1], ... */
 nsqp_error nsqp_problem_set_names(nsqp_problem problem, const char *const *names, size_t n);
+
+/*
+ * Names what one run measures, before any expression is added. A sample is then a value for each, in this order. In an
+ * expression, an output's name stands for its expected value. The cost is the first, unless there is an objective.
+ */
+nsqp_error nsqp_problem_set_outputs(nsqp_problem problem, const char *const *names, size_t count);
+
+/* Sets the cost to a formula over the variables, parameters and outputs, such as "iae + 0.1 * kp". */
+nsqp_error nsqp_problem_set_objective(nsqp_problem problem, const char *text);
+
+/* Marks each variable that takes whole numbers only (1) or not (0). No sample is requested at a fraction of one. */
+nsqp_error nsqp_problem_set_integers(nsqp_problem problem, const int32_t *flags, size_t n);
 
 /* Adds a named constant for later expressions, which nsqp_set_parameter can change during a run. */
 nsqp_error nsqp_problem_add_parameter(nsqp_problem problem, const char *name, double value);
@@ -120,7 +133,10 @@ nsqp_error nsqp_problem_add_linear(nsqp_problem problem, const double *coefficie
                                    const double *lower, const double *upper, const char *const *names, size_t rows,
                                    uint32_t flags);
 
-/* Adds a row such as "ki <= 0.5 * kp^2", whose value is the left side less the right. name may be NULL. */
+/*
+ * Adds a row such as "ki <= 0.5 * kp^2", whose value is the left side less the right, or a range such as
+ * "0 <= ki / kp <= 2". A row that names an output is measured. name may be NULL.
+ */
 nsqp_error nsqp_problem_add_expression(nsqp_problem problem, const char *text, const char *name, uint32_t flags);
 
 /* Adds rows lower <= g(x) <= upper that the host evaluates on request. names is as for linear rows. */
@@ -136,6 +152,7 @@ nsqp_error nsqp_problem_add_evaluated(nsqp_problem problem, const double *lower,
  * track                 integer  1 follows an optimum that moves, and never converges. Default 0.
  * x_tolerance           number   Stop once each coordinate is known to within this distance. Default 0.
  * constraint_tolerance  number   The violation that still counts as feasible. Default 1e-9.
+ * confidence            number   How surely each measured inequality must hold. Default 0.5, the best estimate.
  * max_iterations        integer  The most steps to try. Default: no limit.
  * seeds_repeat          integer  Whether a seed repeats its noise, 1 or 0. Default: the string "auto".
  * work_limit            integer  The multiply-adds after which one call pauses. Default: no limit.
@@ -169,9 +186,13 @@ typedef struct nsqp_dimensions {
     size_t evaluated;     /* The rows that the host evaluates. */
     int32_t has_gradient; /* 1 if samples come with gradients. */
     int32_t reserved;
+    size_t outputs; /* The named outputs; 0 if a sample is one cost. */
 } nsqp_dimensions;
 
 nsqp_error nsqp_get_dimensions(nsqp_solver solver, nsqp_dimensions *dimensions, size_t size);
+
+/* Writes an output's name. A capacity that is too small is refused; NSQP_MESSAGE_CAPACITY always suffices. */
+nsqp_error nsqp_get_output_name(nsqp_solver solver, size_t index, char *name, size_t capacity);
 
 /* ---- Ask ---- */
 
@@ -185,7 +206,7 @@ enum {
 
 /* nsqp_request.kind */
 enum {
-    NSQP_SAMPLES = 0,    /* The cost at x, once for each seed. */
+    NSQP_SAMPLES = 0,    /* The cost or the outputs at x, once for each seed. */
     NSQP_CONSTRAINTS = 1 /* The evaluated rows at x. */
 };
 
@@ -229,6 +250,17 @@ nsqp_error nsqp_tell(nsqp_solver solver, int64_t ticket, const double *values, s
 nsqp_error nsqp_tell_summary(nsqp_solver solver, int64_t ticket, size_t count, double mean, double variance,
                              const double *gradient_mean, const double *gradient_variance, size_t gradient_length);
 
+/*
+ * These two do the same for any K; the two above refuse a K over 1. values has a row of K for each sample, and
+ * gradients a row of n for each value. Any output may be NaN, and the others of that sample are kept.
+ * In a summary, outputs is K, and gradients_length is K times n, or 0 for none.
+ */
+nsqp_error nsqp_tell_outputs(nsqp_solver solver, int64_t ticket, const double *values, size_t values_length,
+                             const double *gradients, size_t gradients_length);
+nsqp_error nsqp_tell_output_summary(nsqp_solver solver, int64_t ticket, size_t count, const double *means,
+                                    const double *variances, size_t outputs, const double *gradient_means,
+                                    const double *gradient_variances, size_t gradients_length);
+
 /* Tells the evaluated rows. jacobian is rows-by-n, or NULL; its rows without NSQP_ROW_HAS_JACOBIAN are ignored. */
 nsqp_error nsqp_tell_constraints(nsqp_solver solver, int64_t ticket, const double *values, size_t rows,
                                  const double *jacobian, size_t jacobian_length);
@@ -246,6 +278,11 @@ nsqp_error nsqp_tell_failure(nsqp_solver solver, int64_t ticket);
  */
 nsqp_error nsqp_observe(nsqp_solver solver, const double *points, size_t points_length, const double *values,
                         const uint64_t *seeds, const double *standard_errors, size_t count);
+
+/* The same for any K; nsqp_observe refuses a K over 1. values, and standard_errors unless NULL, are count-by-K. */
+nsqp_error nsqp_observe_outputs(nsqp_solver solver, const double *points, size_t points_length, const double *values,
+                                size_t values_length, const uint64_t *seeds, const double *standard_errors,
+                                size_t count);
 
 /* ---- Changes during a run ---- */
 
@@ -303,15 +340,18 @@ typedef struct nsqp_result {
 
 nsqp_error nsqp_get_result(nsqp_solver solver, nsqp_result *result, size_t size);
 
-/* The arrays of a result. The first four have an entry for each variable, the rest one for each row. */
+/* The arrays of a result. Four have an entry for each variable, four for each row, and two for each named output. */
 enum {
-    NSQP_X = 0,                  /* The best point so far: finite, and within the bounds. */
-    NSQP_INTERVAL_LOWER = 1,     /* The low ends of a 95% interval for each coordinate of the true solution. */
-    NSQP_INTERVAL_UPPER = 2,     /* The high ends. */
-    NSQP_BOUND_MULTIPLIERS = 3,  /* Positive at an upper bound, negative at a lower. */
-    NSQP_CONSTRAINT_VALUES = 4,  /* Each row's value at x. */
-    NSQP_CONSTRAINT_MARGINS = 5, /* Each row's distance to its nearer bound: negative where it is violated. */
-    NSQP_MULTIPLIERS = 6         /* Each row's Lagrange multiplier, signed as for bounds. */
+    NSQP_X = 0,                        /* The best point so far: finite, and within the bounds. */
+    NSQP_INTERVAL_LOWER = 1,           /* The low ends of a 95% interval for each coordinate of the true solution. */
+    NSQP_INTERVAL_UPPER = 2,           /* The high ends. */
+    NSQP_BOUND_MULTIPLIERS = 3,        /* Positive at an upper bound, negative at a lower. */
+    NSQP_CONSTRAINT_VALUES = 4,        /* Each row's value at x. */
+    NSQP_CONSTRAINT_MARGINS = 5,       /* Each row's distance to its nearer bound: negative where it is violated. */
+    NSQP_MULTIPLIERS = 6,              /* Each row's Lagrange multiplier, signed as for bounds. */
+    NSQP_CONSTRAINT_PROBABILITIES = 7, /* The probability that each row holds at x: 1 or 0 for an exact one. */
+    NSQP_OUTPUTS = 8,                  /* The estimate of each output's expected value at x. NaN before there is one. */
+    NSQP_OUTPUT_STANDARD_ERRORS = 9    /* NaN where it is not known. */
 };
 
 nsqp_error nsqp_get_array(nsqp_solver solver, int32_t array, double *values, size_t length);

@@ -1,0 +1,93 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using NoisySqp.Model;
+
+namespace NoisySqp.Abi;
+
+/// <summary>Samples that are rows of outputs. Nothing here allocates or waits.</summary>
+internal static unsafe class OutputExports
+{
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_get_output_name")]
+    private static int GetOutputName(ulong solver, nuint index, byte* name, nuint capacity)
+    {
+        try
+        {
+            using var call = new SolverCall(solver);
+            string[] names = call.Solver.Definition.OutputNames;
+            Require.Index(nameof(index), Arguments.Count(index), names.Length);
+            Span<byte> destination = Arguments.Array(name, capacity);
+            int needed = Encoding.UTF8.GetByteCount(names[index]) + 1;
+            if (destination.Length < needed)
+            {
+                throw SolverException.Invalid($"capacity is {capacity}; the name needs {needed} bytes.");
+            }
+
+            Text.Write(names[index], destination);
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_tell_outputs")]
+    private static int TellOutputs(ulong solver, long ticket, double* values, nuint valuesLength, double* gradients, nuint gradientsLength)
+    {
+        try
+        {
+            using var call = new SolverCall(solver);
+            call.Solver.Tell(ticket, Arguments.Array(values, valuesLength), Arguments.Array(gradients, gradientsLength));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_tell_output_summary")]
+    private static int TellOutputSummary(
+        ulong solver, long ticket, nuint count, double* means, double* variances, nuint outputs,
+        double* gradientMeans, double* gradientVariances, nuint gradientsLength)
+    {
+        try
+        {
+            using var call = new SolverCall(solver);
+            call.Solver.TellOutputSummary(
+                ticket,
+                Arguments.Count(count),
+                Arguments.Array(means, outputs),
+                Arguments.Array(variances, outputs),
+                Arguments.Array(gradientMeans, gradientsLength, "gradient_means"),
+                Arguments.Array(gradientVariances, gradientsLength, "gradient_variances"));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_observe_outputs")]
+    private static int ObserveOutputs(
+        ulong solver, double* points, nuint pointsLength, double* values, nuint valuesLength, ulong* seeds, double* standardErrors, nuint count)
+    {
+        try
+        {
+            using var call = new SolverCall(solver);
+            Span<double> rows = Arguments.Array(values, valuesLength);
+            Require.Length(nameof(values), rows.Length, (long)Arguments.Count(count) * Math.Max(1, call.Solver.Definition.OutputNames.Length));
+            call.Solver.Observe(
+                Arguments.Array(points, pointsLength),
+                rows,
+                Arguments.Array(seeds, seeds == null ? 0 : count),
+                Arguments.Array(standardErrors, standardErrors == null ? 0 : valuesLength, "standard_errors"));
+            return Errors.Ok;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+}
