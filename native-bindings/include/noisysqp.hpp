@@ -78,6 +78,46 @@ inline std::size_t common_size(Values lower, Values upper) {
     return lower.size();
 }
 
+inline std::vector<const char *> pointers_to(const std::vector<std::string> &names) {
+    std::vector<const char *> pointers;
+    for (const std::string &name : names)
+        pointers.push_back(name.c_str());
+    return pointers;
+}
+
+/// The numbers in one sample.
+inline std::size_t width(const nsqp_dimensions &sizes) {
+    return sizes.outputs > 0 ? sizes.outputs : 1;
+}
+
+/// Whether a sample fills in outputs, and does not return a cost.
+template <class Sample>
+constexpr bool fills_outputs() {
+    if constexpr (std::is_invocable_v<Sample &, Values, std::uint64_t, Output>)
+        return std::is_void_v<std::invoke_result_t<Sample &, Values, std::uint64_t, Output>>;
+    else
+        return !std::is_invocable_v<Sample &, Values, std::uint64_t>;
+}
+
+template <class Sample>
+constexpr bool gives_gradients() {
+    return std::is_invocable_v<Sample &, Values, std::uint64_t, Output> ? !fills_outputs<Sample>()
+                                                                        : fills_outputs<Sample>();
+}
+
+/// Calls a sample of any of the four forms.
+template <class Sample>
+void draw(Sample &sample, Values x, std::uint64_t seed, Output outputs, [[maybe_unused]] Output gradients) {
+    if constexpr (fills_outputs<Sample>() && gives_gradients<Sample>())
+        sample(x, seed, Output(outputs), Output(gradients));
+    else if constexpr (fills_outputs<Sample>())
+        sample(x, seed, Output(outputs));
+    else if constexpr (gives_gradients<Sample>())
+        outputs[0] = sample(x, seed, Output(gradients));
+    else
+        outputs[0] = sample(x, seed);
+}
+
 template <nsqp_error (*Destroy)(std::uint64_t)>
 class Owner {
 public:
@@ -106,7 +146,7 @@ inline void warm_up() {
     detail::check(nsqp_warm_up());
 }
 
-/// Variables and exact constraints. flags are NSQP_ROW_SAFE and NSQP_ROW_HAS_JACOBIAN.
+/// Variables, outputs and constraints. flags are NSQP_ROW_SAFE and NSQP_ROW_HAS_JACOBIAN.
 class Problem : public detail::Owner<nsqp_problem_destroy> {
 public:
     explicit Problem(Values start) { detail::check(nsqp_problem_create(start.data(), start.size(), &handle_)); }
@@ -120,10 +160,15 @@ public:
         return after(nsqp_problem_set_move_limits(handle_, limits.data(), limits.size()));
     }
     Problem &set_names(const std::vector<std::string> &names) {
-        std::vector<const char *> pointers;
-        for (const std::string &name : names)
-            pointers.push_back(name.c_str());
-        return after(nsqp_problem_set_names(handle_, pointers.data(), pointers.size()));
+        return after(nsqp_problem_set_names(handle_, detail::pointers_to(names).data(), names.size()));
+    }
+    Problem &set_outputs(const std::vector<std::string> &names) {
+        return after(nsqp_problem_set_outputs(handle_, detail::pointers_to(names).data(), names.size()));
+    }
+    Problem &set_objective(const std::string &text) { return after(nsqp_problem_set_objective(handle_, text.c_str())); }
+    Problem &set_integers(const std::vector<bool> &integers) {
+        const std::vector<std::int32_t> flags(integers.begin(), integers.end());
+        return after(nsqp_problem_set_integers(handle_, flags.data(), flags.size()));
     }
     Problem &add_parameter(const std::string &name, double value) {
         return after(nsqp_problem_add_parameter(handle_, name.c_str(), value));
@@ -180,7 +225,8 @@ struct Request : nsqp_request {
 struct Result : nsqp_result {
     std::string message;
     std::vector<double> x, interval_lower, interval_upper, bound_multipliers;
-    std::vector<double> constraint_values, constraint_margins, multipliers;
+    std::vector<double> constraint_values, constraint_margins, multipliers, constraint_probabilities;
+    std::vector<double> outputs, output_standard_errors;
 };
 
 class Solver;
@@ -191,7 +237,7 @@ using Constraints = std::function<void(Values x, Output values, Output jacobian)
 /// Called after each iteration. It may read the solver, change it or stop it.
 using Observer = std::function<void(Solver &)>;
 
-/// One run. Only result(), save() and run() allocate.
+/// One run. Only output_names(), result(), save() and run() allocate.
 class Solver : public detail::Owner<nsqp_destroy> {
 public:
     explicit Solver(const Problem &problem, const Options &options = {}) {
@@ -241,20 +287,37 @@ public:
         detail::check(nsqp_tell_summary(handle_, ticket, count, mean, variance, gradient_mean.data(),
                                         gradient_variance.data(), gradient_mean.size()));
     }
+    /// Tells one sample or a block, as a row of outputs for each. gradients has a row for each value.
+    void tell_outputs(std::int64_t ticket, Values values, Values gradients = {}) {
+        detail::check(
+            nsqp_tell_outputs(handle_, ticket, values.data(), values.size(), gradients.data(), gradients.size()));
+    }
+    void tell_output_summary(std::int64_t ticket, std::size_t count, Values means, Values variances,
+                             Values gradient_means = {}, Values gradient_variances = {}) {
+        detail::require(means.size() == variances.size(), "means and variances must have the same length.");
+        detail::require(gradient_means.size() == gradient_variances.size(),
+                        "gradient_means and gradient_variances must have the same length.");
+        detail::check(nsqp_tell_output_summary(handle_, ticket, count, means.data(), variances.data(), means.size(),
+                                               gradient_means.data(), gradient_variances.data(),
+                                               gradient_means.size()));
+    }
     void tell_constraints(std::int64_t ticket, Values values, Values jacobian = {}) {
         detail::check(
             nsqp_tell_constraints(handle_, ticket, values.data(), values.size(), jacobian.data(), jacobian.size()));
     }
     void tell_failure(std::int64_t ticket) { detail::check(nsqp_tell_failure(handle_, ticket)); }
 
-    /// Takes runs made without a request. points has a row for each value; seeds and standard_errors may be empty.
+    /// Takes runs made without a request. Each has a row of points, and in values a cost or a row of outputs.
+    /// seeds and standard_errors may be empty.
     void observe(Values points, Values values, Span<const std::uint64_t> seeds = {}, Values standard_errors = {}) {
-        detail::require(seeds.empty() || seeds.size() == values.size(), "seeds must have the length of values.");
+        const std::size_t width = detail::width(dimensions()), count = values.size() / width;
+        detail::require(count * width == values.size(), "values must hold every output of each run.");
+        detail::require(seeds.empty() || seeds.size() == count, "seeds must have an entry for each run.");
         detail::require(standard_errors.empty() || standard_errors.size() == values.size(),
                         "standard_errors must have the length of values.");
-        detail::check(nsqp_observe(handle_, points.data(), points.size(), values.data(),
-                                   seeds.empty() ? nullptr : seeds.data(),
-                                   standard_errors.empty() ? nullptr : standard_errors.data(), values.size()));
+        detail::check(nsqp_observe_outputs(handle_, points.data(), points.size(), values.data(), values.size(),
+                                           seeds.empty() ? nullptr : seeds.data(),
+                                           standard_errors.empty() ? nullptr : standard_errors.data(), count));
     }
 
     void stop() { detail::check(nsqp_stop(handle_)); }
@@ -272,6 +335,7 @@ public:
         detail::check(nsqp_get_dimensions(handle_, &sizes, sizeof sizes));
         return sizes;
     }
+    std::vector<std::string> output_names() const;
     nsqp_result progress() const {
         nsqp_result scalars;
         detail::check(nsqp_get_result(handle_, &scalars, sizeof scalars));
@@ -284,14 +348,26 @@ public:
     Result result() const;
     std::vector<unsigned char> save() const;
 
-    /// Asks and tells until the run stops. sample is double(Values x, std::uint64_t seed), with a third argument,
-    /// Output gradient, if the problem has gradients. After an exception from a callback, run again to go on.
+    /// Asks and tells until the run stops. After an exception from a callback, run again to go on. sample is
+    ///     double(Values x, std::uint64_t seed), which returns the cost, or
+    ///     void(Values x, std::uint64_t seed, Output outputs), where an output that is left alone is missing.
+    /// If the problem has gradients it takes a last argument, Output gradients, with a row for the cost or each output.
     template <class Sample>
     Result run(Sample &&sample, const Constraints &constraints = {}, const Observer &on_iteration = {});
 
 private:
     Solver() = default;
 };
+
+inline std::vector<std::string> Solver::output_names() const {
+    std::vector<std::string> names(dimensions().outputs);
+    for (std::size_t i = 0; i < names.size(); i++) {
+        char name[NSQP_MESSAGE_CAPACITY];
+        detail::check(nsqp_get_output_name(handle_, i, name, sizeof name));
+        names[i] = name;
+    }
+    return names;
+}
 
 inline Result Solver::result() const {
     const nsqp_dimensions sizes = dimensions();
@@ -310,7 +386,10 @@ inline Result Solver::result() const {
             copy(NSQP_BOUND_MULTIPLIERS, sizes.variables),
             copy(NSQP_CONSTRAINT_VALUES, sizes.constraints),
             copy(NSQP_CONSTRAINT_MARGINS, sizes.constraints),
-            copy(NSQP_MULTIPLIERS, sizes.constraints)};
+            copy(NSQP_MULTIPLIERS, sizes.constraints),
+            copy(NSQP_CONSTRAINT_PROBABILITIES, sizes.constraints),
+            copy(NSQP_OUTPUTS, sizes.outputs),
+            copy(NSQP_OUTPUT_STANDARD_ERRORS, sizes.outputs)};
 }
 
 inline std::vector<unsigned char> Solver::save() const {
@@ -323,13 +402,15 @@ inline std::vector<unsigned char> Solver::save() const {
 
 template <class Sample>
 Result Solver::run(Sample &&sample, const Constraints &constraints, const Observer &on_iteration) {
-    constexpr bool gives_gradient = std::is_invocable_v<Sample &, Values, std::uint64_t, Output>;
     const nsqp_dimensions sizes = dimensions();
-    detail::require(gives_gradient == (sizes.has_gradient != 0),
+    detail::require(detail::fills_outputs<Sample>() || sizes.outputs <= 1,
+                    "The problem has several outputs, so sample must return void and fill them in.");
+    detail::require(detail::gives_gradients<Sample>() == (sizes.has_gradient != 0),
                     "sample must take a gradient if, and only if, the problem had set_gradient().");
     detail::require(constraints || sizes.evaluated == 0, "The problem has evaluated rows, so it needs constraints.");
 
-    std::vector<double> gradient(sizes.variables), values(sizes.evaluated), jacobian;
+    const std::size_t width = detail::width(sizes);
+    std::vector<double> outputs, gradients, values(sizes.evaluated), jacobian;
     std::int64_t iterations = progress().iterations;
     reissue();
     for (;;) {
@@ -343,10 +424,10 @@ Result Solver::run(Sample &&sample, const Constraints &constraints, const Observ
         }
         for (std::size_t i = 0; i < asked.count; i++) {
             const std::uint64_t seed = i == 0 ? asked.first_seed : next_seed(asked.ticket);
-            if constexpr (gives_gradient)
-                tell(asked.ticket, sample(asked.point(), seed, Output(gradient)), gradient);
-            else
-                tell(asked.ticket, sample(asked.point(), seed));
+            outputs.assign(width, std::numeric_limits<double>::quiet_NaN());
+            gradients.assign(sizes.has_gradient ? width * sizes.variables : 0, 0.0);
+            detail::draw(sample, asked.point(), seed, outputs, gradients);
+            tell_outputs(asked.ticket, outputs, gradients);
         }
         if (on_iteration && std::exchange(iterations, progress().iterations) != progress().iterations)
             on_iteration(*this);
