@@ -52,6 +52,7 @@ public sealed class ClientTests
             Hessian = Hessian.Identity,
             Tau = 5,
             WorkLimit = 6,
+            Confidence = 0.75,
         };
         foreach (PropertyInfo option in typeof(SolverOptions).GetProperties(BindingFlags.Public | BindingFlags.Instance))
         {
@@ -206,7 +207,7 @@ public sealed class ClientTests
         Assert.That(serving.Wait(TimeSpan.FromMinutes(1)));
     }
 
-    private static void AssertSame(Result actual, Result expected)
+    internal static void AssertSame(Result actual, Result expected)
     {
         Assert.That(expected.Progress.Samples, Is.Positive);
         foreach (PropertyInfo part in typeof(Result).GetProperties())

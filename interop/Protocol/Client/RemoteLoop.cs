@@ -1,11 +1,15 @@
 namespace NoisySqp.Protocol;
 
 /// <summary>Evaluates a remote solver's requests in this process until it finishes.</summary>
-internal sealed class RemoteLoop(RemoteSolver solver, GradientSample sample, ConstraintFunction? constraints)
+internal sealed class RemoteLoop(RemoteSolver solver, OutputSample sample, ConstraintFunction? constraints)
 {
-    // About a megabyte of numbers in a round trip, whatever the number of variables.
+    // About a megabyte of numbers in a round trip, whatever the number of variables and outputs.
     private const int NumbersPerTrip = 1 << 17;
     private const int RequestsPerTrip = 16;
+
+    private readonly int width = Math.Max(1, solver.Outputs.Count);
+
+    private int GradientLength => solver.HasGradient ? width * solver.VariableCount : 0;
 
     public Result Run()
     {
@@ -14,11 +18,12 @@ internal sealed class RemoteLoop(RemoteSolver solver, GradientSample sample, Con
             throw SolverException.Invalid($"constraints is null; the problem has {solver.EvaluatedCount} rows for the host to evaluate.");
         }
 
-        int maxSeeds = NumbersPerTrip / RequestsPerTrip / (solver.HasGradient ? solver.VariableCount + 1 : 1);
+        int samples = Math.Max(1, NumbersPerTrip / (width + GradientLength));
+        int maxRequests = Math.Min(samples, RequestsPerTrip);
         Tell[] tells = [];
 
         // Reissue brings back the rest of a request that had more seeds than one reply carries.
-        while (solver.Ask(tells, RequestsPerTrip, maxSeeds, reissue: true) is { Outcome: not AskOutcome.Finished } reply)
+        while (solver.Ask(tells, maxRequests, samples / maxRequests, reissue: true) is { Outcome: not AskOutcome.Finished } reply)
         {
             tells = [.. reply.Requests.Select(request => request.Kind == RequestKind.Samples ? Sample(request) : Constrain(request))];
         }
@@ -28,12 +33,12 @@ internal sealed class RemoteLoop(RemoteSolver solver, GradientSample sample, Con
 
     private Tell Sample(RemoteRequest request)
     {
-        int n = solver.VariableCount;
-        double[] values = new double[request.Seeds.Length];
-        double[] gradients = new double[request.NeedsDerivatives ? values.Length * n : n];
-        for (int i = 0; i < values.Length; i++)
+        double[] values = new double[request.Seeds.Length * width];
+        double[] gradients = new double[request.Seeds.Length * GradientLength];
+        Array.Fill(values, double.NaN);
+        for (int i = 0; i < request.Seeds.Length; i++)
         {
-            values[i] = sample(request.X.Span, request.Seeds.Span[i], gradients.AsSpan(request.NeedsDerivatives ? i * n : 0, n));
+            sample(request.X.Span, request.Seeds.Span[i], values.AsSpan(i * width, width), gradients.AsSpan(i * GradientLength, GradientLength));
         }
 
         return Tell.Samples(request, values, request.NeedsDerivatives ? gradients : null);

@@ -4,10 +4,10 @@ using NoisySqp.Protocol.Wire;
 
 namespace NoisySqp.Protocol;
 
-/// <summary>A <see cref="Solver"/> that runs in a service. Each method but Minimize is one round trip.</summary>
+/// <summary>A <see cref="Solver"/> that runs in a service. Each method but Minimize and MinimizeOutputs is one round trip.</summary>
 public sealed class RemoteSolver
 {
-    private static readonly string[] DescriptionKeys = ["solver", "variables", "constraints", "evaluated", "gradient"];
+    private static readonly string[] DescriptionKeys = ["solver", "variables", "constraints", "evaluated", "gradient", "outputs"];
     private static readonly string[] ReplyKeys = ["requests", "outcome", "ignored", "iterations", "ready", "checkpoint"];
     private readonly Channel channel;
 
@@ -20,6 +20,7 @@ public sealed class RemoteSolver
         ConstraintCount = map["constraints"].Index();
         EvaluatedCount = map["evaluated"].Index();
         HasGradient = map["gradient"].Flag();
+        Outputs = map["outputs"].IsNil ? [] : map["outputs"].ToArray(name => name.Text());
     }
 
     /// <summary>The name by which <see cref="ServiceClient.Attach"/> finds this solver.</summary>
@@ -37,6 +38,9 @@ public sealed class RemoteSolver
     /// <summary>Whether each sample of the cost comes with its gradient.</summary>
     public bool HasGradient { get; }
 
+    /// <inheritdoc cref="Solver.Outputs"/>
+    public IReadOnlyList<string> Outputs { get; }
+
     /// <summary>Evaluates requests until the run stops, from wherever it stands. The solver lives on until <see cref="Destroy"/>.</summary>
     /// <param name="sample">The cost, for a problem without gradients.</param>
     /// <param name="constraints">The rows that the client evaluates, if there are any.</param>
@@ -52,6 +56,21 @@ public sealed class RemoteSolver
     /// <param name="sample">The cost and its gradient, which counts only if the problem has <see cref="Problem.HasGradient"/>.</param>
     /// <param name="constraints">The rows that the client evaluates, if there are any.</param>
     public Result Minimize(GradientSample sample, ConstraintFunction? constraints = null)
+    {
+        ArgumentNullException.ThrowIfNull(sample);
+        if (Outputs.Count > 1)
+        {
+            throw SolverException.Invalid($"sample gives one cost, and the problem has {Outputs.Count} outputs. Use MinimizeOutputs.");
+        }
+
+        double[] unwanted = new double[VariableCount];
+        return MinimizeOutputs((x, seed, cost, gradient) => cost[0] = sample(x, seed, gradient.IsEmpty ? unwanted : gradient), constraints);
+    }
+
+    /// <summary>Evaluates requests until the run stops, from wherever it stands. The solver lives on until <see cref="Destroy"/>.</summary>
+    /// <param name="sample">One run's outputs, and their gradients if the problem has <see cref="Problem.HasGradient"/>.</param>
+    /// <param name="constraints">The rows that the client evaluates, if there are any.</param>
+    public Result MinimizeOutputs(OutputSample sample, ConstraintFunction? constraints = null)
     {
         ArgumentNullException.ThrowIfNull(sample);
         return new RemoteLoop(this, sample, constraints).Run();

@@ -18,8 +18,8 @@ public sealed class Tell
 
     /// <summary>Samples, in the order of their seeds. One that is not finite has failed.</summary>
     /// <param name="request">The request.</param>
-    /// <param name="values">The costs.</param>
-    /// <param name="gradients">A row for each of them, if the request needs derivatives.</param>
+    /// <param name="values">A cost for each sample, or a row of outputs, of which any may be NaN while the rest are kept.</param>
+    /// <param name="gradients">A row for each value, if the request needs derivatives.</param>
     /// <param name="offset">How many of the request's samples come before these.</param>
     public static Tell Samples(RemoteRequest request, ReadOnlyMemory<double> values, ReadOnlyMemory<double> gradients = default, int offset = 0) =>
         new(request, 3, (ref writer) =>
@@ -46,6 +46,25 @@ public sealed class Tell
             writer.Entry("variance", variance);
             writer.OptionalEntry("gradient_mean", gradientMean.Span);
             writer.OptionalEntry("gradient_variance", gradientVariance.Span);
+        });
+
+    /// <summary>As <see cref="Summary"/>, with a mean and a variance for each output, and a row of the gradients for each.</summary>
+    public static Tell OutputSummary(
+        RemoteRequest request,
+        int count,
+        ReadOnlyMemory<double> means,
+        ReadOnlyMemory<double> variances,
+        ReadOnlyMemory<double> gradientMeans = default,
+        ReadOnlyMemory<double> gradientVariances = default,
+        int offset = 0) =>
+        new(request, 6, (ref writer) =>
+        {
+            writer.Entry("first", request.First + offset);
+            writer.Entry("count", count);
+            writer.Entry("mean", means.Span);
+            writer.Entry("variance", variances.Span);
+            writer.OptionalEntry("gradient_mean", gradientMeans.Span);
+            writer.OptionalEntry("gradient_variance", gradientVariances.Span);
         });
 
     /// <summary>The evaluated rows, and their row-major Jacobian if the request needs derivatives.</summary>

@@ -19,13 +19,14 @@ internal readonly struct ObserveCodec(Value value)
 
     public void Apply(Solver solver)
     {
-        int count = runs["values"].VectorLength();
+        var rows = new OutputRows(solver);
+        int count = rows.Count(runs["values"]);
         Require.AtMost("observations in one call", count, Limits.Observations);
         solver.Observe(
             runs["points"].IsNil ? throw runs["points"].Mismatch("a matrix") : runs["points"].Matrix(count, solver.VariableCount),
-            runs["values"].Vector(count),
+            rows.Read(runs["values"], count),
             Seeds(runs["seeds"], count),
-            runs["standard_errors"].IsNil ? default : runs["standard_errors"].Vector(count));
+            runs["standard_errors"].IsNil ? default : rows.Read(runs["standard_errors"], count));
     }
 
     private static ReadOnlySpan<ulong> Seeds(Value seeds, int count)

@@ -32,7 +32,9 @@ internal static class OptionsCodec
 
     public static void Write(ref MessagePackWriter writer, SolverOptions options)
     {
-        writer.WriteMapHeader(12);
+        // A service of release 1.0 would refuse the name, so the default is not sent.
+        bool hasConfidence = options.Confidence != new SolverOptions().Confidence;
+        writer.WriteMapHeader(hasConfidence ? 13 : 12);
         writer.Entry("method", Words<Method>.Of(options.Method));
         writer.OptionalEntry("budget", options.Budget);
         writer.Entry("seed", (long)options.Seed);
@@ -45,5 +47,9 @@ internal static class OptionsCodec
         writer.Entry("hessian", Words<Hessian>.Of(options.Hessian));
         writer.Entry("tau", options.Tau);
         writer.OptionalEntry("work_limit", options.WorkLimit);
+        if (hasConfidence)
+        {
+            writer.Entry("confidence", options.Confidence);
+        }
     }
 }

@@ -8,7 +8,7 @@ namespace NoisySqp.Protocol.Messages;
 internal static class ProblemCodec
 {
     private static readonly string[] ProblemKeys =
-        ["start", "lower", "upper", "gradient", "names", "parameters", "move_limits", "constraints"];
+        ["start", "lower", "upper", "gradient", "names", "parameters", "move_limits", "constraints", "outputs", "objective", "integers"];
 
     private static readonly string[] ParameterKeys = ["name", "value"];
     private static readonly string[] RowKeys = ["expression", "coefficients", "evaluated", "lower", "upper", "jacobian", "name", "safe"];
@@ -29,19 +29,37 @@ internal static class ProblemCodec
 
         if (!map["names"].IsNil)
         {
-            Items names = map["names"].Items();
-            Require.Length("names", names.Remaining, n);
-            problem.SetNames([.. Enumerable.Range(0, n).Select(i => names.Next($"names[{i}]").Text(Limits.NameLength))]);
+            Require.Length("names", map["names"].Items().Remaining, n);
+            problem.SetNames(Each(map["names"], name => name.Text(Limits.NameLength)));
+        }
+
+        if (!map["outputs"].IsNil)
+        {
+            Require.AtMost("outputs", map["outputs"].Items().Remaining, Limits.Outputs);
+            problem.SetOutputs(Each(map["outputs"], name => name.Text(Limits.NameLength)));
+        }
+
+        if (!map["integers"].IsNil)
+        {
+            Require.Length("integers", map["integers"].Items().Remaining, n);
+            problem.SetIntegers(Each(map["integers"], flag => flag.Flag()));
         }
 
         AddEach(problem, map["parameters"], Limits.Parameters, AddParameter);
+        if (!map["objective"].IsNil)
+        {
+            SetObjective(problem, map["objective"].Text(Limits.ExpressionLength));
+        }
+
         AddEach(problem, map["constraints"], Limits.Constraints, AddRow);
         return problem;
     }
 
     public static void Write(ref MessagePackWriter writer, Problem problem)
     {
-        writer.WriteMapHeader(problem.Names is null ? 7 : 8);
+        // A key that is not needed is left out, as a service of release 1.0 would refuse it.
+        ReadOnlySpan<bool> optional = [problem.Names is not null, problem.Outputs.Count > 0, problem.ObjectiveText is not null, problem.Integers is not null];
+        writer.WriteMapHeader(7 + optional.Count(true));
         writer.Entry("start", problem.Start);
         writer.Entry("lower", problem.Lower);
         writer.Entry("upper", problem.Upper);
@@ -50,6 +68,26 @@ internal static class ProblemCodec
         if (problem.Names is { } names)
         {
             writer.Entry("names", names);
+        }
+
+        if (problem.Outputs.Count > 0)
+        {
+            writer.Entry("outputs", problem.Outputs);
+        }
+
+        if (problem.ObjectiveText is { } objective)
+        {
+            writer.Entry("objective", objective);
+        }
+
+        if (problem.Integers is { } integers)
+        {
+            writer.Write("integers");
+            writer.WriteArrayHeader(integers.Length);
+            foreach (bool flag in integers)
+            {
+                writer.Write(flag);
+            }
         }
 
         writer.Write("parameters");
@@ -66,6 +104,24 @@ internal static class ProblemCodec
         foreach (ConstraintRow row in problem.Rows)
         {
             WriteRow(ref writer, row);
+        }
+    }
+
+    private static T[] Each<T>(Value array, Func<Value, T> read)
+    {
+        Items items = array.Items();
+        return [.. Enumerable.Range(0, items.Remaining).Select(i => read(items.Next($"{array.Name}[{i}]")))];
+    }
+
+    private static void SetObjective(Problem problem, string text)
+    {
+        try
+        {
+            problem.SetObjective(text);
+        }
+        catch (SolverException refusal)
+        {
+            throw SolverException.Of(refusal.Code, $"objective: {refusal.Message}");
         }
     }
 

@@ -15,7 +15,7 @@ internal static class ResultCodec
     private static readonly string[] ResultKeys =
     [
         "x", "message", "interval_lower", "interval_upper", "constraint_values", "constraint_margins", "multipliers",
-        "bound_multipliers",
+        "bound_multipliers", "constraint_probabilities", "outputs", "output_standard_errors",
     ];
 
     public static void WriteProgress(ref MessagePackWriter writer, Solver solver, bool packed)
@@ -37,6 +37,9 @@ internal static class ResultCodec
         writer.Entry("constraint_margins", result.ConstraintMargins.ToArray(), packed);
         writer.Entry("multipliers", result.Multipliers.ToArray(), packed);
         writer.Entry("bound_multipliers", result.BoundMultipliers.ToArray(), packed);
+        writer.Entry("constraint_probabilities", result.ConstraintProbabilities.ToArray(), packed);
+        writer.Entry("outputs", result.Outputs.ToArray(), packed);
+        writer.Entry("output_standard_errors", result.OutputStandardErrors.ToArray(), packed);
     }
 
     public static Result ReadResult(Value value)
@@ -53,6 +56,11 @@ internal static class ResultCodec
             ConstraintMargins = map["constraint_margins"].ToArray(),
             Multipliers = map["multipliers"].ToArray(),
             BoundMultipliers = map["bound_multipliers"].ToArray(),
+
+            // A service of release 1.0 sends none of these.
+            ConstraintProbabilities = OrUnknown(map["constraint_probabilities"], map["constraint_values"].VectorLength()),
+            Outputs = OrUnknown(map["outputs"], 0),
+            OutputStandardErrors = OrUnknown(map["output_standard_errors"], 0),
         };
     }
 
@@ -79,6 +87,8 @@ internal static class ResultCodec
             Budget = map["budget"].Whole(),
         };
     }
+
+    private static double[] OrUnknown(Value vector, int length) => vector.IsNil ? [.. Enumerable.Repeat(double.NaN, length)] : vector.ToArray();
 
     private static void WriteScalars(ref MessagePackWriter writer, in Progress progress)
     {

@@ -62,16 +62,18 @@ internal readonly struct TellCodec(Value value)
 
     private bool TellSamples(Solver solver, in Request request)
     {
-        int count = tell["values"].VectorLength();
+        var rows = new OutputRows(solver);
+        int count = rows.Count(tell["values"]);
         int told = AlreadyTold(request, count);
         if (told == count)
         {
             return false;
         }
 
-        ReadOnlySpan<double> gradients = Derivatives(request, "gradients", count, solver.VariableCount);
-        solver.Tell(
-            request.Ticket, tell["values"].Vector(count)[told..], gradients.IsEmpty ? default : gradients[(told * solver.VariableCount)..]);
+        ReadOnlySpan<double> values = rows.Read(tell["values"], count);
+        ReadOnlySpan<double> gradients = request.NeedsDerivatives ? rows.Gradients(tell["gradients"], count) : default;
+        int skipped = told * rows.Width;
+        solver.Tell(request.Ticket, values[skipped..], gradients.IsEmpty ? default : gradients[(skipped * solver.VariableCount)..]);
         return true;
     }
 
@@ -89,13 +91,14 @@ internal readonly struct TellCodec(Value value)
             throw SolverException.Invalid($"{told} of the summary's {count} samples were told before; it must start at sample {request.First()}.");
         }
 
-        solver.TellSummary(
+        var rows = new OutputRows(solver);
+        solver.TellOutputSummary(
             request.Ticket,
             count,
-            tell["mean"].Number(),
-            tell["variance"].Number(),
-            Derivatives(request, "gradient_mean", 1, solver.VariableCount),
-            Derivatives(request, "gradient_variance", 1, solver.VariableCount));
+            rows.Row(tell["mean"]),
+            rows.Row(tell["variance"]),
+            Derivatives(request, "gradient_mean", rows.Width, solver.VariableCount),
+            Derivatives(request, "gradient_variance", rows.Width, solver.VariableCount));
         return true;
     }
 

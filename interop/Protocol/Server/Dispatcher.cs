@@ -74,7 +74,7 @@ internal sealed class Dispatcher
         result.Entry("version", typeof(Solver).Assembly.GetName().Version?.ToString(3));
         result.Entry("options", SolverOptions.Names);
         result.Write("limits");
-        result.WriteMapHeader(11);
+        result.WriteMapHeader(12);
         result.Entry("frame_bytes", options.MaxFrameBytes);
         result.Entry("frame_depth", FrameScanner.MaxDepth);
         result.Entry("clients", options.MaxClients);
@@ -86,6 +86,7 @@ internal sealed class Dispatcher
         result.Entry("observations", Limits.Observations);
         result.Entry("variables", Limits.Variables);
         result.Entry("constraints", Limits.Constraints);
+        result.Entry("outputs", Limits.Outputs);
     }
 
     private void List(in Call call, ref MessagePackWriter result)

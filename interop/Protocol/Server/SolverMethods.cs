@@ -12,12 +12,13 @@ internal static class SolverMethods
 
     public static void Describe(HostedSolver hosted, in Call call, ref MessagePackWriter result)
     {
-        result.WriteMapHeader(5);
+        result.WriteMapHeader(6);
         result.Entry("solver", hosted.Name);
         result.Entry("variables", hosted.Solver.VariableCount);
         result.Entry("constraints", hosted.Solver.ConstraintCount);
         result.Entry("evaluated", hosted.Solver.EvaluatedCount);
         result.Entry("gradient", hosted.Solver.HasGradient);
+        result.Entry("outputs", hosted.Solver.Outputs);
     }
 
     public static void Ask(HostedSolver hosted, in Call call, ref MessagePackWriter result)
