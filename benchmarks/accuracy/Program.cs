@@ -1,6 +1,8 @@
 using System.CommandLine;
 using NoisySqp.Benchmarks.Comparison;
 using NoisySqp.Benchmarks.Grid;
+using NoisySqp.Benchmarks.Integers;
+using NoisySqp.Benchmarks.Jobs;
 using NoisySqp.Benchmarks.Scoring;
 using NoisySqp.Benchmarks.Tracking;
 using NoisySqp.Benchmarks.Trials;
@@ -15,7 +17,8 @@ internal static class Program
     {
         ParseResult arguments = new RootCommand("Measures NoisySqp on problems with known solutions.")
         {
-            new ScoreCommand(), new TrialsCommand(), new GridCommand(), new CompareCommand(), new TrackCommand(),
+            new ScoreCommand(), new TrialsCommand(), new JobsCommand(), new IntegersCommand(), new ReactorCommand(),
+            new GridCommand(), new CompareCommand(), new TrackCommand(),
         }.Parse(args);
         try
         {

@@ -54,7 +54,7 @@ internal sealed class GridCommand : Command
             select (problem, noise, batch, seed)).ToList();
         string output = Directory.CreateDirectory(arguments.GetRequiredValue(folder)).FullName;
         var progress = new ProgressLine(arguments.InvocationConfiguration.Error, jobs.Count);
-        GridRun[] results = Jobs.Map(jobs, job =>
+        GridRun[] results = Cores.Map(jobs, job =>
         {
             GridRun run = GridRun.Run(job.problem, job.noise, job.batch, job.seed);
             progress.Advance();

@@ -39,7 +39,7 @@ internal sealed record Score(IReadOnlyList<ProblemScore> Problems)
     /// <summary>Runs each problem with each seed, on all cores.</summary>
     public static Score Measure(IReadOnlyList<TestProblem> problems, Row row, IReadOnlyList<ulong> seeds, Func<TestProblem, ulong, Trial> run)
     {
-        Trial[] trials = Jobs.Map([.. from problem in problems from seed in seeds select (problem, seed)], job => run(job.problem, job.seed));
+        Trial[] trials = Cores.Map([.. from problem in problems from seed in seeds select (problem, seed)], job => run(job.problem, job.seed));
         return new Score([.. problems.Zip(trials.Chunk(seeds.Count), (problem, own) => new ProblemScore(problem, row, own))]);
     }
 

@@ -37,7 +37,7 @@ internal sealed class ScoreCommand : Command
         IReadOnlyList<TestProblem> problems = runs.Problems(arguments);
         if (shape == NoiseShape.Correlated)
         {
-            problems = Jobs.Map(problems, problem => problem with { Limit = Oracle.Limit(problem, shape) });
+            problems = Cores.Map(problems, problem => problem with { Limit = Oracle.Limit(problem, shape) });
         }
 
         foreach (Row row in rows.Rows(arguments).Select(row => row with { Shape = shape }))

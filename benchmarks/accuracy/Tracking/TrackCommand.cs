@@ -41,7 +41,7 @@ internal sealed class TrackCommand : Command
             from run in Enumerable.Range(0, count)
             select (course: course.Item, seed: ((arguments.GetValue(firstSeed) + (ulong)run) << 16) + (ulong)course.Index)).ToList();
         var progress = new ProgressLine(arguments.InvocationConfiguration.Error, jobs.Count);
-        TrackingRun[] results = Jobs.Map(jobs, job =>
+        TrackingRun[] results = Cores.Map(jobs, job =>
         {
             var run = TrackingRun.Run(job.course, !arguments.GetValue(values), ticks, job.seed);
             progress.Advance();

@@ -24,7 +24,7 @@ internal sealed record Tally(IReadOnlyList<Outcome> Outcomes)
     public int BrokenRules => Outcomes.Count(outcome => outcome.BrokeRule);
 
     /// <summary>Runs each problem once, on all cores.</summary>
-    public static Tally Measure(IReadOnlyList<GeneratedProblem> problems, Allowance allowance, TextWriter? trace = null) => new(Jobs.Map(problems, problem =>
+    public static Tally Measure(IReadOnlyList<GeneratedProblem> problems, Allowance allowance, TextWriter? trace = null) => new(Cores.Map(problems, problem =>
     {
         try
         {
