@@ -37,6 +37,10 @@ internal sealed class Recorder(Workspace workspace, RequestBook requests, Eviden
         Noise.Agreements = known == NoiseKind.None ? 1 : 0;
         Noise.Varies = Noise.SeedsDiffer;
         KnownSeed = -1;
+        for (int i = 0, last = -1; i < evidence.Count; last = evidence[i].IsFailure ? last : i, i++)
+        {
+            Noise.Varies |= last >= 0 && !evidence[i].IsFailure && evidence.Means[i, 0] != evidence.Means[last, 0];
+        }
     }
 
     /// <summary>Keeps the last wave. False at a pause.</summary>

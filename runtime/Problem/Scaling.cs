@@ -1,3 +1,5 @@
+using NoisySqp.Linear;
+
 namespace NoisySqp.Model;
 
 /// <summary>The first guess at each variable's typical size, from the start and the bounds.</summary>
@@ -19,7 +21,7 @@ internal static class Scaling
             }
         }
 
-        double median = known == 0 ? 1 : Select(scale[..known], known / 2);
+        double median = known == 0 ? 1 : Order.Select(scale[..known], known / 2);
         for (int j = 0; j < start.Length; j++)
         {
             double size = Own(start, region, j) is > 0 and var own ? own : 1;
@@ -40,22 +42,5 @@ internal static class Scaling
         return start[j] != 0 ? Math.Max(Math.Abs(start[j]), range < 1e3 ? range / 1e3 : 0)
             : range < 1e12 ? Math.Max(Math.Min(range / 2, 1), range / 1e3)
             : 0;
-    }
-
-    // Span.Sort may allocate on first use; a partial selection does not.
-    private static double Select(Span<double> values, int rank)
-    {
-        for (int i = 0; i <= rank; i++)
-        {
-            int least = i;
-            for (int k = i + 1; k < values.Length; k++)
-            {
-                least = values[k] < values[least] ? k : least;
-            }
-
-            (values[i], values[least]) = (values[least], values[i]);
-        }
-
-        return values[rank];
     }
 }

@@ -67,7 +67,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     /// <summary>A step far below the fit's own error is not worth more evaluations of the constraints.</summary>
     public StoppingRule Rule => new() { MostSteps = 40 + (2 * N), Decrement = S.NegligibleDecrement, NeedsFeasible = true };
 
-    public Estimate Level => S.Level;
+    public Estimate Level => S.Fits > 0 ? S.Level : Estimate.Unknown;
 
     public Spread Spread => S.Spread;
 

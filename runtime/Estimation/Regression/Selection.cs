@@ -11,6 +11,9 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
 
     /// <summary>The standard deviations of noise by which a point must lie above the centre to count as high, and the units on top of that.</summary>
     private const double Plainly = 3, FreeHeight = 0.5;
+
+    /// <summary>A site that departs from the level by less than this share of what those clear of the centre do is only the other end of a difference.</summary>
+    private const double TwinShare = 1e-5;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec worths = workspace.Arena.Vector(recorder.Evidence.Capacity);
     private readonly Vec slope = workspace.Arena.Vector(workspace.N);
@@ -144,18 +147,24 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
             levels[k] = ofGradients ? double.MinMagnitude(mean, Typical(k)) : Math.Min(mean, Typical(k));
         }
 
+        double rounding = Stencil.Epsilon * Kernels.MaxNorm(levels);
+        double twin = TwinShare * MeanDeparture(leastSize: 0, leastRadius: TwinShare);
+        S.Unit = Math.Max(3 * MeanDeparture(twin, leastRadius: 0), Math.Max(rounding, 1e-140));
+        Workspace.Work.Charge(sites.Count * (60L + (6 * levels.Length)));
+        return Phase.Heights;
+    }
+
+    private double MeanDeparture(double leastSize, double leastRadius)
+    {
         (double total, double logarithms) = (0, 0);
         for (int i = 0; i < sites.Count; i++)
         {
-            double size = Departure(i);
-            total += size > 0 ? Nearness(i) : 0;
-            logarithms += size > 0 ? Nearness(i) * Math.Log(size / (1 + sites[i].RoundRadius)) : 0;
+            double size = sites[i].RoundRadius < leastRadius ? 0 : Departure(i);
+            total += size > leastSize ? Nearness(i) : 0;
+            logarithms += size > leastSize ? Nearness(i) * Math.Log(size / (1 + sites[i].RoundRadius)) : 0;
         }
 
-        double rounding = Stencil.Epsilon * Kernels.MaxNorm(levels);
-        S.Unit = Math.Max(total > 0 ? 3 * Math.Exp(logarithms / total) : 0, Math.Max(rounding, 1e-140));
-        Workspace.Work.Charge(sites.Count * (30L + (4 * levels.Length)));
-        return Phase.Heights;
+        return total > 0 ? Math.Exp(logarithms / total) : 0;
     }
 
     /// <summary>The median of the worthiest sites, as the mean may be ruled by one that met a wall.</summary>
@@ -167,8 +176,7 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
             worthiest[i] = sites.Targets[target, i] + Math.Sqrt(sites[i].StatedVariance);
         }
 
-        worthiest.Sort();
-        return worthiest[(worthiest.Length - 1) / 2];
+        return Order.Select(worthiest, (worthiest.Length - 1) / 2);
     }
 
     private double Nearness(int site) => 1 / (1 + (4 * sites[site].RoundRadius));

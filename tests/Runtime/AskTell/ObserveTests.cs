@@ -86,6 +86,20 @@ public class ObserveTests
         Assert.That(gap, Is.LessThan(0.02 * Bowl(Start, Inside)).And.LessThan(Bowl([.. Finish(alone, Inside).X], Inside)));
     }
 
+    // As in the journal of a run on differences, where most costs agree to eight digits.
+    [Test]
+    public void CloseTwinsDoNotHideTheOtherRuns([Range(1, 3)] int seed)
+    {
+        double[] near = [0.35, 0.55, 0.45, 0.65];
+        double[][] points = [.. Scatter(30, 0, 1, seed), .. Scatter(8, 0, 1e-9, seed).Select(step => step.Zip(near, (a, b) => a + b).ToArray())];
+        using Solver solver = NewSolver(budget: 2, seed);
+        solver.Observe([.. points.SelectMany(point => point)], [.. points.Select(point => Bowl(point, Inside))]);
+        Result result = Finish(solver, Inside);
+
+        Assert.That(Bowl([.. result.X], Inside), Is.LessThan(Bowl(near, Inside) / 2));
+        Assert.That(result.Message, Does.Not.Contain("never changed"));
+    }
+
     [Test]
     public void PointsOutsideTheBoundsInformTheModel([Range(1, 3)] int seed)
     {

@@ -45,6 +45,7 @@ public class HopelessCaseTests(HostKind kind)
         foreach (Result result in Fail(new("x", [1]) { FailureRate = 1 }, Status.EvaluationFailed))
         {
             Assert.That(result.Progress.Samples, Is.InRange(1, 100).And.EqualTo(result.Progress.FailedSamples));
+            Assert.That(result.Cost, Is.NaN);
         }
     }
 
