@@ -40,7 +40,7 @@ static void use_fully(const scenario *host, nsqp_solver solver) {
             OK(nsqp_invalidate_constraints(solver));
         }
     }
-    static char checkpoint[MEBIBYTE];
+    static char checkpoint[2 * MEBIBYTE];
     size_t length;
     OK(nsqp_save(solver, checkpoint, sizeof checkpoint, &length));
     digest(solver);
