@@ -8,6 +8,9 @@ public class ScoreboardTests
     // Twenty problems at a few runs are a rougher measure than the whole scoreboard.
     private const double RatioSlack = 1.5;
     private const double NearSlack = 0.05;
+
+    // The upper quartile of fewer runs holds part of the worst, so one that ends in another local minimum would set the ratio.
+    private const int FewestRuns = 5;
     private static readonly ulong[] Seeds = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 
     [TestCase("gradient-seeded-cheap", 1.4, 0.98)]
@@ -22,7 +25,7 @@ public class ScoreboardTests
     {
         Row row = Row.All.Single(each => each.Name == name);
         TestProblem[] problems = [.. ProblemReader.Load(ProblemSet.Paper).Where((_, index) => index % 3 == 0)];
-        Score score = Score.Measure(problems, row, row.Cheap ? Seeds[..3] : Seeds, (problem, seed) => Trial.Run(problem, row, new() { Seed = seed }));
+        Score score = Score.Measure(problems, row, row.Cheap ? Seeds[..FewestRuns] : Seeds, (problem, seed) => Trial.Run(problem, row, new() { Seed = seed }));
         using (Assert.EnterMultipleScope())
         {
             Assert.That(score.Ratio, Is.AtMost(RatioSlack * ratio));
