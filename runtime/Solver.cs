@@ -456,7 +456,12 @@ public sealed class Solver : IDisposable
 
     private void Resume()
     {
-        Requests.Cancel();
+        // A fit needs every run, so a wave that has been told in full stays until it is evidence.
+        if (Requests.HasOpen || !workspace.NeedsFit)
+        {
+            Requests.Cancel();
+        }
+
         Answer.Reopen();
         workspace.Region.Clamp(Answer.X);
         method.Resume();

@@ -25,6 +25,12 @@ internal interface IEstimator
     /// <summary>The expected cost at the centre.</summary>
     Estimate Level { get; }
 
+    /// <summary>That, plus the price of the measured rows' violations. Every fall is of this.</summary>
+    Estimate Merit => Level;
+
+    /// <summary>With formulas, the merit of the runs at the start, at today's prices.</summary>
+    Estimate StartMerit => Estimate.Unknown;
+
     /// <summary>The scatter of one run there.</summary>
     Spread Spread { get; }
 
@@ -47,6 +53,9 @@ internal interface IEstimator
 
     /// <summary>Starts to measure the end of a step against the centre. If the cost drifts, the next surveys do that.</summary>
     void BeginTrial(ReadOnlySpan<double> x, double promisedFall);
+
+    /// <summary>With formulas, starts a last survey: so many runs at the centre, and a fit of every output.</summary>
+    void BeginClosing(long runs) => throw new InvalidOperationException("This estimator knows no formulas.");
 
     /// <summary>True when done; false at a pause.</summary>
     bool Run();

@@ -12,6 +12,9 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     /// <summary>With no range it is this share of the size, and the smaller share for a variable that is adrift.</summary>
     private const double UnboundedShare = 0.35, AdriftShare = 0.05;
 
+    /// <summary>No model yet says where a safe measured row holds, so the first reach is then this share of the usual one.</summary>
+    private const double WaryShare = 0.2;
+
     /// <summary>Above this budget for each variable the probes are repeated, which shows a hill at once, so they may start wider.</summary>
     private const double AmpleRuns = 1000;
 
@@ -60,10 +63,11 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     /// <param name="keeps">Whether the reach that the evidence holds still suits.</param>
     public void Begin(bool keeps)
     {
-        double adrift = Math.Clamp(AdriftShare * Math.Sqrt(workspace.Options.BudgetFor(n) / (AmpleRuns * (n + 1))), AdriftShare, UnboundedShare);
+        double adrift = Math.Clamp(AdriftShare * Math.Sqrt((workspace.Options.Track ? 0 : workspace.Options.BudgetFor(n)) / (AmpleRuns * (n + 1))), AdriftShare, UnboundedShare);
         for (int j = 0; j < n; j++)
         {
             double first = IsBounded(j) ? Math.Min(FirstShare * region.Range(j), FirstSizes * Size(j)) : (IsAdrift(j) ? adrift : UnboundedShare) * Size(j);
+            first *= workspace.Problem.HasSafeMeasuredRows ? WaryShare : 1;
             Reach[j] = Confined(j, keeps ? Math.Max(Reach[j], LeastKept * first) : first);
         }
     }
@@ -149,6 +153,6 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
         IsBounded(j) ? WidestShare * region.Range(j) : WidestSizes * Size(j),
         (workspace.Problem.MoveLimits?[j] ?? double.PositiveInfinity) / 2);
 
-    private double Confined(int j, double reach) =>
-        region.IsFixed(j) ? Size(j) : Math.Min(Widest(j), reach >= Narrowest * Size(j) ? reach : Narrowest * Size(j));
+    private double Confined(int j, double reach) => region.IsFixed(j) ? Size(j)
+        : Math.Max(region.IsInteger(j) ? 1 : 0, Math.Min(Widest(j), reach >= Narrowest * Size(j) ? reach : Narrowest * Size(j)));
 }

@@ -85,6 +85,7 @@ internal sealed class TrustRegion(Workspace workspace, EvidenceStore evidence)
         for (int j = 0; j < n; j++)
         {
             double most = Math.Min(Radius * Reach[j], 0.499 * (workspace.Problem.MoveLimits?[j] ?? double.PositiveInfinity));
+            most = region.IsInteger(j) ? Math.Max(1, Math.Floor(most)) : most;
             direction.BoxLower[j] = Math.Max(region.Lower[j], Centre[j] - most);
             direction.BoxUpper[j] = Math.Min(region.Upper[j], Centre[j] + most);
         }

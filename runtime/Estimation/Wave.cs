@@ -37,6 +37,9 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
 
     private ref State S => ref state.Value;
 
+    /// <summary>The point that was added last.</summary>
+    public Span<double> Last => points[Count - 1];
+
     public ReadOnlySpan<double> Point(int index) => points[index];
 
     public RunningMean Result(int index) => entries[index].Result;
@@ -84,6 +87,7 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
         for (int i = 0; i < Count; i++)
         {
             Region.Clamp(points[i]);
+            Region.Round(points[i]);
             ref Entry entry = ref entries[i];
             entry.Slot = entry.Count == 0 ? -1 : requests.AddSamples(points[i], entry.FirstSeed, entry.Count, Workspace.Problem.HasGradient);
         }

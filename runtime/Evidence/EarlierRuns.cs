@@ -49,12 +49,12 @@ internal sealed class EarlierRuns(Workspace workspace, EvidenceStore evidence, O
     /// <summary>The search will go where the runs were best, so those near there are the ones to keep.</summary>
     private void FocusOnBest(ReadOnlySpan<double> points, ReadOnlySpan<double> values)
     {
-        (int best, (int, double) least) = (-1, ranking.Best(evidence) is >= 0 and int known ? ranking.Of(evidence, known) : Ranking.Worst);
+        (int best, Rank least) = (-1, ranking.Best(evidence) is >= 0 and int known ? ranking.Of(evidence, known) : Rank.Worst);
         for (int row = 0; row < values.Length / width; row++)
         {
             ReadOnlySpan<double> result = values.Slice(row * width, width);
-            (int, double) rank = ranking.Of(points.Slice(row * n, n), CostOf(result), result);
-            (best, least) = rank.CompareTo(least) < 0 ? (row, rank) : (best, least);
+            Rank rank = ranking.Of(points.Slice(row * n, n), CostOf(result), result);
+            (best, least) = rank.Beats(least) ? (row, rank) : (best, least);
         }
 
         if (best >= 0)

@@ -3,7 +3,15 @@ using NoisySqp.Model;
 
 namespace NoisySqp.Evidence;
 
-/// <summary>Orders runs by their own results: first by how many measured rows they break, and then by their cost.</summary>
+/// <summary>How good a run is by its own result: first by how many measured rows it breaks, and then by its cost.</summary>
+internal readonly record struct Rank(int Broken, double Cost)
+{
+    public static Rank Worst => new(int.MaxValue, double.PositiveInfinity);
+
+    public bool Beats(Rank other) => Broken < other.Broken || (Broken == other.Broken && Cost < other.Cost);
+}
+
+/// <summary>Gives runs their <see cref="Rank"/>.</summary>
 internal sealed class Ranking
 {
     private readonly Workspace workspace;
@@ -16,12 +24,10 @@ internal sealed class Ranking
         (arguments, scratch) = (workspace.Arena.Vector(formulas is null ? 0 : workspace.N + workspace.K), workspace.Arena.Vector(formulas?.ScratchLength ?? 0));
     }
 
-    public static (int Broken, double Cost) Worst => (int.MaxValue, double.PositiveInfinity);
-
     /// <param name="x">The run's point.</param>
     /// <param name="cost">Its cost, which only counts with no formulas.</param>
     /// <param name="outputs">Its outputs, which only count with formulas.</param>
-    public (int Broken, double Cost) Of(ReadOnlySpan<double> x, double cost, ReadOnlySpan<double> outputs)
+    public Rank Of(ReadOnlySpan<double> x, double cost, ReadOnlySpan<double> outputs)
     {
         int broken = 0;
         if (formulas is not null)
@@ -35,24 +41,24 @@ internal sealed class Ranking
             }
         }
 
-        return Math.Abs(cost) <= Limits.LargestValue ? (broken, cost) : Worst;
+        return Math.Abs(cost) <= Limits.LargestValue ? new(broken, cost) : Rank.Worst;
     }
 
     /// <summary>The best observation that has every output that is needed, after two of any stated errors are added to a cost; or -1.</summary>
     public int Best(EvidenceStore evidence)
     {
-        (int best, (int, double) least) = (-1, Worst);
+        (int best, Rank least) = (-1, Rank.Worst);
         for (int i = 0; i < evidence.Count; i++)
         {
-            (int, double) rank = Of(evidence, i);
-            (best, least) = rank.CompareTo(least) < 0 ? (i, rank) : (best, least);
+            Rank rank = Of(evidence, i);
+            (best, least) = rank.Beats(least) ? (i, rank) : (best, least);
         }
 
         workspace.Work.Charge(2 * evidence.Count);
         return best;
     }
 
-    public (int Broken, double Cost) Of(EvidenceStore evidence, int index)
+    public Rank Of(EvidenceStore evidence, int index)
     {
         bool isWhole = !evidence[index].IsFailure;
         foreach (int output in formulas is null ? default : formulas.Needed.AsSpan())
@@ -61,7 +67,7 @@ internal sealed class Ranking
         }
 
         double doubt = evidence[index].ErrorIsStated ? 2 * Math.Sqrt(evidence.Variances[index, 0]) : 0;
-        return isWhole ? Of(evidence.Points[index], evidence.Means[index, 0] + doubt, evidence.Outputs.Means[index]) : Worst;
+        return isWhole ? Of(evidence.Points[index], evidence.Means[index, 0] + doubt, evidence.Outputs.Means[index]) : Rank.Worst;
     }
 
     private double Evaluate(int formula)

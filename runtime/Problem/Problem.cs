@@ -15,6 +15,7 @@ public sealed class Problem
     private long expressionLength;
     private Symbols? symbols;
     private bool hasSafeRows;
+    private bool objectiveIsFormula;
     private int measuredCount;
 
     /// <summary>Starts a problem with no bounds or constraints.</summary>
@@ -69,9 +70,9 @@ public sealed class Problem
     internal Tape? Objective { get; private set; }
 
     /// <summary>Whether each output needs a model of its own. If not, the cost is one output or its negative, and every row is exact.</summary>
-    internal bool HasFormulas => measuredCount > 0 || (Objective is not null && (Objective.SignOfLoneVariable == 0 || !NamesAnOutput(Objective)));
+    internal bool HasFormulas => measuredCount > 0 || objectiveIsFormula;
 
-    internal bool HasSafeMeasuredRows => rows.Exists(row => row.Safe && row.IsMeasured);
+    internal bool HasSafeMeasuredRows { get; private set; }
 
     internal IReadOnlyList<ConstraintRow> Rows => rows;
 
@@ -154,6 +155,7 @@ public sealed class Problem
         long length = expressionLength + text.Length - (ObjectiveText?.Length ?? 0);
         Require.AtMost("characters of expressions", length, Limits.TotalExpressionLength);
         (Objective, ObjectiveText, expressionLength) = (Parser.Expression(text, Symbols), text, length);
+        objectiveIsFormula = Objective.SignOfLoneVariable == 0 || !NamesAnOutput(Objective);
         return this;
     }
 
@@ -210,6 +212,7 @@ public sealed class Problem
         int measured = measuredCount + (NamesAnOutput(tape) ? 1 : 0);
         Require.AtMost("constraints on outputs", measured, Limits.MeasuredConstraints);
         Add(new ConstraintRow(name, lower, upper, safe) { Text = text, Tape = tape, IsMeasured = measured > measuredCount });
+        HasSafeMeasuredRows |= safe && measured > measuredCount;
         measuredCount = measured;
         expressionLength += text.Length;
         return this;
@@ -243,6 +246,8 @@ public sealed class Problem
             Objective = Objective,
             ObjectiveText = ObjectiveText,
             measuredCount = measuredCount,
+            HasSafeMeasuredRows = HasSafeMeasuredRows,
+            objectiveIsFormula = objectiveIsFormula,
             expressionLength = expressionLength,
             hasSafeRows = hasSafeRows,
         };

@@ -8,7 +8,7 @@ namespace NoisySqp.Search;
 /// Brings the centre onto the constraints before any probe is spent. That takes no sample, unless move limits make
 /// the plant walk there, with one sample at each step.
 /// </summary>
-internal sealed class Approach(Workspace workspace, Recorder recorder, SqpEngine engine, Iterate centre, Guard guard) : Routine<Approach.Phase>(workspace)
+internal sealed class Approach(Workspace workspace, Recorder recorder, SqpEngine engine, Iterate centre, Guard guard, StepModel model, Lattice? lattice) : Routine<Approach.Phase>(workspace)
 {
     private readonly Cell<Status> status = workspace.Arena.Cell<Status>();
     private readonly Vec next = workspace.Arena.Vector(workspace.N);
@@ -18,6 +18,7 @@ internal sealed class Approach(Workspace workspace, Recorder recorder, SqpEngine
         Done,
         Centre,
         Project,
+        Round,
         Guard,
         Sampled,
     }
@@ -35,7 +36,8 @@ internal sealed class Approach(Workspace workspace, Recorder recorder, SqpEngine
     protected override Phase Advance(Phase current) => current switch
     {
         Phase.Centre => centre.Run() ? Project() : current,
-        Phase.Project => engine.Run() ? Projected() : current,
+        Phase.Project => !engine.Run() ? current : lattice is null || engine.Status != Status.Converged ? Projected(engine.Point, engine.Status) : Round(),
+        Phase.Round => !lattice!.Run() ? current : lattice.Found ? Projected(lattice.Best, Status.Converged) : End(Status.Infeasible),
         Phase.Guard => guard.Run() ? Walk() : current,
         _ => Walked(),
     };
@@ -54,9 +56,16 @@ internal sealed class Approach(Workspace workspace, Recorder recorder, SqpEngine
         return Phase.Project;
     }
 
-    private Phase Projected()
+    private Phase Round()
     {
-        Kernels.Subtract(engine.Point.X, centre.X, next);
+        model.Seek(centre.X);
+        lattice!.Begin(engine.Point.X, engine.Direction, Shortfall.Rule, margin: 0);
+        return Phase.Round;
+    }
+
+    private Phase Projected(Iterate target, Status outcome)
+    {
+        Kernels.Subtract(target.X, centre.X, next);
         double share = 1;
         for (int j = 0; j < N && Workspace.Problem.MoveLimits is { } limits; j++)
         {
@@ -64,10 +73,10 @@ internal sealed class Approach(Workspace workspace, Recorder recorder, SqpEngine
         }
 
         bool arrived = Workspace.Problem.MoveLimits is null || Region.RelativeLength(next, centre.X) < 1e-7;
-        if (engine.Status != Status.Converged || arrived)
+        if (outcome != Status.Converged || arrived)
         {
-            centre.CopyFrom(engine.Point);
-            return End(engine.Status == Status.Converged ? Status.Running : engine.Status);
+            centre.CopyFrom(outcome == Status.Converged || lattice is null ? target : centre);
+            return End(outcome == Status.Converged ? Status.Running : outcome);
         }
 
         Kernels.Combine(centre.X, share, next, next);

@@ -53,7 +53,7 @@ internal sealed class Assessment(
 
     private IEstimator Estimator => model.Estimator;
 
-    private double RunsEach => Math.Max(recorder.Requests.Counts.Samples, recorder.Evidence.Count) / (N + 1.0);
+    private double RunsEach => Math.Max(Workspace.Options.Track ? 0 : recorder.Requests.Counts.Samples, recorder.Evidence.Count) / (N + 1.0);
 
     public void Forget()
     {
@@ -104,12 +104,12 @@ internal sealed class Assessment(
     {
         ModelQuality quality = Estimator.Quality;
         axes.Doubt(Estimator);
-        double lateGain = S.Trend.Note(recorder.Requests.Counts.Samples, Estimator.Level.Value);
+        double lateGain = S.Trend.Note(recorder.Requests.Counts.Samples, Estimator.Merit.Value);
         var found = new Findings
         {
             Step = step.Report with { Solved = step.Report.Solved || (step.Status == Status.BudgetSpent && S.WasSolved) },
-            Bound = Verdict.FurtherGain(axes, region, quality) + step.BeyondEdges,
-            Gain = incumbent.StartLevel - Estimator.Level.Value,
+            Bound = Verdict.FurtherGain(axes, region, quality) + step.BeyondEdges + step.RivalGain,
+            Gain = incumbent.StartLevel - Estimator.Merit.Value,
             Noise = Math.Sqrt(Estimator.Spread.Variance),
             RunsEach = RunsEach,
             IsSmooth = !quality.IsFitted,
@@ -134,7 +134,7 @@ internal sealed class Assessment(
         S.IsSolution = quality.Freedom > 0 && Verdict.IsSolution(found);
         S.Finding = step.BeyondEdges > 0 ? Finding.OnFailingEdge : Finding.None;
         (S.Bound, S.Tolerance) = (found.Bound, Verdict.Tolerance(found));
-        if (IsSolution)
+        if (IsSolution && !Workspace.Options.Track)
         {
             interval.Begin(step.X, quality, Estimator.Level.Value);
         }
@@ -169,7 +169,7 @@ internal sealed class Assessment(
             : Diverges() ? Status.Unbounded
             : precise ? Status.Converged
             : WithNoNoise();
-        if (!recorder.Noise.Varies && RunsEach >= 3 && !Estimator.Quality.IsExact)
+        if (!recorder.Noise.Varies && RunsEach >= 3 && !Estimator.Quality.IsExact && !Workspace.Problem.HasFormulas)
         {
             (S.IsSolution, S.Finding) = (Status == Status.Converged || recorder.Spare <= 1, Finding.ConstantCost);
             interval.Forget();
@@ -202,7 +202,7 @@ internal sealed class Assessment(
             return recorder.Requests.Counts.Samples >= ConstantRuns * (N + 1) ? Status.Converged : Status.Running;
         }
 
-        S.IsSolution |= S.Bound <= QuietShareOfGain * (incumbent.StartLevel - Estimator.Level.Value);
+        S.IsSolution |= S.Bound <= QuietShareOfGain * (incumbent.StartLevel - Estimator.Merit.Value);
         bool exhausted = incumbent.IdleSteps >= 3 * (MostIdleSteps + N);
         return IsSolution && (exhausted || region.Reaches.Width < QuietWidth) ? Status.Converged : exhausted ? Status.Stalled : Status.Running;
     }

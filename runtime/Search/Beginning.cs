@@ -6,12 +6,12 @@ namespace NoisySqp.Search;
 
 /// <summary>Gives the loop its first centre: the start, or the best of the earlier runs, brought onto the constraints.</summary>
 internal sealed class Beginning(
-    Workspace workspace, Recorder recorder, SqpEngine engine, Iterate centre, Guard guard, EstimatorChoice choice, Incumbent incumbent, AnswerWriter writer)
+    Workspace workspace, Recorder recorder, Approach approach,
+    Iterate centre, EstimatorChoice choice, Incumbent incumbent, AnswerWriter writer)
     : Routine<Beginning.Phase>(workspace), IBeginning
 {
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Opening opening = new(workspace, recorder);
-    private readonly Approach approach = new(workspace, recorder, engine, centre, guard);
     private readonly Ranking ranking = new(workspace);
     private readonly Vec first = workspace.Arena.Vector(workspace.N);
 
@@ -54,8 +54,8 @@ internal sealed class Beginning(
     {
         Answer answer = Workspace.Answer;
         long remaining = recorder.Requests.Remaining;
-        recorder.Begin(answer.Noise);
-        recorder.Reserve = Math.Min(Confirmation.ReserveFor(recorder.Requests.Budget), Math.Max(Confirmation.ReserveFor(remaining), remaining / 2));
+        recorder.Begin(Workspace.Options.Track ? NoiseKind.Fresh : answer.Noise);
+        recorder.Reserve = Workspace.Options.Track ? 0 : Math.Min(Confirmation.ReserveFor(recorder.Requests.Budget), Math.Max(Confirmation.ReserveFor(remaining), remaining / 2));
         if (answer.Noise == NoiseKind.Unknown)
         {
             opening.Begin(answer.X);
@@ -71,6 +71,7 @@ internal sealed class Beginning(
     {
         (S.Opened, S.AtStart) = (!opening.Failed, true);
         incumbent.Begin(opening.Cost, opening.Cost.Mean);
+        writer.NoteStart(opening.X);
         writer.ShowStart(opening.Cost.ToEstimate(default));
         return StartAt(opening.X);
     }

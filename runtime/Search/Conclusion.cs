@@ -16,7 +16,7 @@ internal sealed class Conclusion(
     /// <summary>With no noise, one run at the answer and one at the incumbent say all there is to say.</summary>
     private const int QuietRuns = 2;
     private readonly Cell<Status> ending = workspace.Arena.Cell<Status>();
-    private readonly Confirmation confirmation = new(workspace, recorder, model, centre, incumbent);
+    private readonly Confirmation confirmation = new(workspace, recorder, model, centre, incumbent, writer.Report);
     private readonly Vec last = workspace.Arena.Vector(workspace.N);
 
     internal enum Phase
@@ -35,10 +35,10 @@ internal sealed class Conclusion(
 
     public void Begin(Status status)
     {
-        ending.Value = status;
+        ending.Value = writer.Report?.Close(status, centre.X) ?? status;
         bool steps = Estimator.Quality is { IsFitted: false, IsExact: false } && assessment.IsSolution && engine.HasDirection
             && engine.Point.X.Span.SequenceEqual(centre.X.Span) && Region.RelativeLength(engine.Direction.Step, centre.X) < FreeStep;
-        if (IsHopeless || Workspace.Problem.IsGuarded || (!steps && centre.IsFeasible()))
+        if (IsHopeless || Workspace.Problem.IsGuarded || Region.HasIntegers || (!steps && centre.IsFeasible()))
         {
             Enter(Confirm());
             return;
@@ -49,6 +49,13 @@ internal sealed class Conclusion(
         engine.BeginProjection(last);
         Enter(Phase.Project);
     }
+
+    /// <summary>The runs that confirm the answer of a search that ends like this.</summary>
+    public long RunsFor(Status status) => Math.Min(
+        recorder.Requests.Remaining,
+        recorder.Noise.Kind == NoiseKind.None && !recorder.Noise.HasTies ? QuietRuns
+        : status == Status.BudgetSpent ? long.MaxValue
+        : Confirmation.ReserveFor(recorder.Requests.Counts.Samples + 10));
 
     protected override Phase Advance(Phase current) =>
         current == Phase.Project ? (engine.Run() ? Projected() : current) : confirmation.Run() ? Write() : current;
@@ -66,11 +73,8 @@ internal sealed class Conclusion(
 
     private Phase Confirm()
     {
-        long runs = !centre.Valid || (incumbent.StartCost.Count == 0 && ending.Value == Status.EvaluationFailed) ? 0
-            : recorder.Noise.Kind == NoiseKind.None && !recorder.Noise.HasTies ? QuietRuns
-            : ending.Value == Status.BudgetSpent ? recorder.Requests.Remaining
-            : Confirmation.ReserveFor(recorder.Requests.Counts.Samples + 10);
-        confirmation.Begin(runs, mayFallBack: !IsHopeless);
+        bool pointless = !centre.Valid || Workspace.Problem.HasFormulas || (incumbent.StartCost.Count == 0 && ending.Value == Status.EvaluationFailed);
+        confirmation.Begin(pointless ? 0 : RunsFor(ending.Value), mayFallBack: !IsHopeless);
         return Phase.Confirm;
     }
 
@@ -87,7 +91,7 @@ internal sealed class Conclusion(
         // The start is a solution too if it is no worse than one, as far as the verdict cares.
         bool isSolution = assessment.IsSolution && !IsHopeless && (!confirmation.FellBack || (!confirmation.Lost && !(confirmation.ModelGain > assessment.Tolerance)));
         bool atStart = incumbent.IsStart && !IsHopeless && centre.X.Span.SequenceEqual(incumbent.X.Span);
-        bool constant = isSolution && !recorder.Noise.Varies && (assessment.Finding == Finding.ConstantCost || atStart);
+        bool constant = isSolution && !Workspace.Problem.HasFormulas && !recorder.Noise.Varies && (assessment.Finding == Finding.ConstantCost || atStart);
         writer.Show(centre, confirmation.Cost);
         writer.ShowStart(incumbent.StartCost.ToEstimate(quiet ? Spread.None : Estimator.Spread));
         writer.Judge(isSolution, constant && !Workspace.Problem.HasGradient ? Finding.ConstantCost : atStart ? Finding.NoGain : assessment.Finding);

@@ -10,7 +10,7 @@ namespace NoisySqp.Search;
 /// Measures the answer on seeds that did not choose it, some of them shared with the
 /// incumbent. The incumbent takes its place if it plainly loses. The start does unless there is evidence of a gain.
 /// </summary>
-internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepModel model, Iterate centre, Incumbent incumbent)
+internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepModel model, Iterate centre, Incumbent incumbent, FormulaReport? report)
     : Routine<Confirmation.Phase>(workspace)
 {
     /// <summary>The share of the budget that is held back, that while no gain has been shown, and the fewest runs.</summary>
@@ -102,6 +102,11 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
     private Phase Decide()
     {
         IEstimator estimator = model.Estimator;
+        if (Workspace.Problem.HasFormulas)
+        {
+            return DecideOnFits(estimator);
+        }
+
         bool quiet = recorder.Noise.Kind == NoiseKind.None;
         Spread spread = quiet ? Spread.None : estimator.Spread;
         RunningMean rival = comparison.First;
@@ -132,6 +137,21 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
         }
 
         S.Cost = rival.Count > 0 ? rival.ToEstimate(spread) : estimator.Level;
+        return FallBack();
+    }
+
+    /// <summary>With formulas the closing survey has measured the answer. The start takes its place if it meets the rows, and no gain has been shown.</summary>
+    private Phase DecideOnFits(IEstimator estimator)
+    {
+        Estimate fitted = S.HasRival && incumbent.IsStart ? estimator.FallFrom(incumbent.X, centre.X) : Estimate.Unknown;
+        Estimate measured = estimator.StartMerit - estimator.Merit, gain = measured.Error < fitted.Error ? measured : fitted;
+        S.ModelGain = fitted.Value + fitted.Error;
+        S.FellBack = gain.IsKnown && !gain.Exceeds(0, Gains) && report!.Holds(incumbent.X);
+        return FellBack ? FallBack() : Phase.Done;
+    }
+
+    private Phase FallBack()
+    {
         centre.X.Set(incumbent.X);
         centre.BeginAll();
         return Phase.FallBack;

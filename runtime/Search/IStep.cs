@@ -23,6 +23,9 @@ internal interface IStep
     /// <summary>What is left to gain beyond the edges of where the host fails.</summary>
     double BeyondEdges { get; }
 
+    /// <summary>The most that another whole-number point could gain over its end.</summary>
+    double RivalGain => 0;
+
     /// <summary>Whether it ended with a basis of the directions that the constraints leave loose.</summary>
     bool IsWhole { get; }
 

@@ -1,3 +1,4 @@
+using NoisySqp.Estimation;
 using NoisySqp.Evidence;
 using NoisySqp.Linear;
 using NoisySqp.Sqp;
@@ -54,13 +55,14 @@ internal sealed class Incumbent(Workspace workspace)
     /// <summary>Notes the centre after a step.</summary>
     /// <param name="centre">The point.</param>
     /// <param name="fall">What the step's trial measured, if it had one and stood.</param>
-    /// <param name="level">The model's cost there.</param>
-    /// <param name="spread">The scatter of one run.</param>
-    public void Note(Iterate centre, Estimate fall, Estimate level, Spread spread)
+    /// <param name="estimator">Of the model there.</param>
+    public void Note(Iterate centre, Estimate fall, IEstimator estimator)
     {
-        S.StartLevel = double.IsNaN(S.StartLevel) || (!IsStart && !S.HasStepped) ? double.MaxNumber(S.StartLevel, level.Value) : S.StartLevel;
+        (Estimate level, Estimate start) = (estimator.Merit, Start(estimator));
+        S.StartLevel = workspace.Problem.HasFormulas ? start.Value
+            : double.IsNaN(S.StartLevel) || (!IsStart && !S.HasStepped) ? double.MaxNumber(S.StartLevel, level.Value) : S.StartLevel;
         S.HasStepped = true;
-        bool gained = !IsStart || fall.Exceeds(0, Plainly) || (StartCost.ToEstimate(spread) - level).Exceeds(0, Plainly);
+        bool gained = !IsStart || fall.Exceeds(0, Plainly) || (start - level).Exceeds(0, Plainly);
         if (gained && (fall.IsKnown || IsStart) && centre.IsFeasible())
         {
             X.Set(centre.X);
@@ -70,6 +72,9 @@ internal sealed class Incumbent(Workspace workspace)
         bool fell = fall.Exceeds(LeastProgress * Math.Abs(StartLevel - level.Value), 1) && level.Value < S.Lowest;
         (S.Lowest, S.IdleSteps) = fell ? (level.Value, 0) : (S.Lowest, IdleSteps + 1);
     }
+
+    /// <summary>The merit of the runs at the start.</summary>
+    public Estimate Start(IEstimator estimator) => workspace.Problem.HasFormulas ? estimator.StartMerit : StartCost.ToEstimate(estimator.Spread);
 
     private struct State
     {

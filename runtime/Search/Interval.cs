@@ -7,9 +7,9 @@ namespace NoisySqp.Search;
 /// <summary>
 /// The 95% interval of each coordinate. An error e in the gradient moves the solution by -P e, where P is the inverse
 /// of the curvature along the principal axes. So with S the gradient's covariance, the solution's is P S P. A fit's S
-/// includes its bias and the cost's rounding, and the slope that the last step left counts as a bias too.
+/// includes its bias and the cost's rounding, and the slope that the last step left counts as a bias too. Measured rows add their own errors.
 /// </summary>
-internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustRegion region, Mat covariance) : Routine<Interval.Phase>(workspace)
+internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustRegion region, Mat covariance, RowSway? sway) : Routine<Interval.Phase>(workspace)
 {
     /// <summary>The error, against a variable's size, that is left where the noise has no say.</summary>
     public const double Precision = 1e-7;
@@ -61,6 +61,7 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
         }
 
         Workspace.Work.Charge(2 * N * axes.LooseCount);
+        sway?.Begin();
         Enter(rises ? Phase.Propagate : Phase.Done);
     }
 
@@ -78,7 +79,12 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
 
     protected override Phase Advance(Phase current)
     {
-        (int j, double bias) = (S.Cursor, 0);
+        if (sway?.Run() == false)
+        {
+            return current;
+        }
+
+        (int j, double bias) = (S.Cursor, sway?.Squares[S.Cursor] ?? 0);
         row.Clear();
         for (int k = 0; k < axes.LooseCount; k++)
         {

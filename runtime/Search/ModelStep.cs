@@ -6,12 +6,13 @@ using NoisySqp.Sqp;
 namespace NoisySqp.Search;
 
 /// <summary>
-/// The step: Algorithm 1 on the model, under the exact constraints and inside the region, until what is left of the
+/// The step: Algorithm 1 on the model, under the constraints and inside the region, until what is left of the
 /// slope is small against its noise. It also finds which constraints hold the end, and how far the fall stands out.
 /// </summary>
 internal sealed class ModelStep(
-    Workspace workspace, EvidenceStore evidence, StepModel model, SqpEngine engine, TrustRegion region, TangentBasis basis, SlopeTest test, Iterate centre, Guard guard)
-    : Routine<ModelStep.Phase>(workspace), IStep
+    Workspace workspace, EvidenceStore evidence, StepModel model, SqpEngine engine, TrustRegion region, TangentBasis basis, SlopeTest test, Iterate centre, Guard guard,
+    Relaxation? relaxation,
+    Rounding? rounding) : Routine<ModelStep.Phase>(workspace), IStep
 {
     /// <summary>A squared slope of this share of its variance is not worth another step.</summary>
     private const double Negligible = 0.06;
@@ -30,9 +31,11 @@ internal sealed class ModelStep(
         Done,
         Spring,
         Solve,
+        Relax,
         Basis,
         Test,
         Retest,
+        Round,
         Guard,
     }
 
@@ -53,6 +56,8 @@ internal sealed class ModelStep(
 
     /// <summary>What is left to gain beyond the failing edges, if they lie further out than is thought.</summary>
     public double BeyondEdges => S.BeyondEdges;
+
+    public double RivalGain => rounding?.RivalGain(X) ?? 0;
 
     /// <summary>Whether it ended with a direction, a basis and a test.</summary>
     public bool IsWhole => S.Tested;
@@ -79,6 +84,7 @@ internal sealed class ModelStep(
             region.HoldToReach();
         }
 
+        relaxation?.Begin();
         if (Springs)
         {
             Estimator.WriteCovariance(basis.Covariance, looseOnly: true);
@@ -91,10 +97,12 @@ internal sealed class ModelStep(
     protected override Phase Advance(Phase current) => current switch
     {
         Phase.Spring => spring.Run() ? Solve() : current,
-        Phase.Solve => engine.Run() ? FindBasis() : current,
+        Phase.Solve => !engine.Run() ? current : relaxation?.BeginRevision() == true ? Phase.Relax : FindBasis(),
+        Phase.Relax => relaxation!.Run() ? Solve() : current,
         Phase.Basis => basis.Run() ? Test() : current,
         Phase.Test => test.Run() ? Tighten() : current,
         Phase.Retest => test.Run() ? Protect() : current,
+        Phase.Round => rounding!.Run() ? Rounded() : current,
         _ => guard.Run() ? Measure(guard.X) : current,
     };
 
@@ -112,7 +120,7 @@ internal sealed class ModelStep(
         StoppingRule rule = Estimator.Rule;
         S.Floor = quality.IsFitted || quality.Freedom == 0 ? 0 : Negligible * (test.NoiseDecrement + (1e3 * model.Resolution)) / 8;
         engine.Publishes = quality.IsExact;
-        engine.Begin(centre.X, S.Floor > 0 ? rule with { Decrement = S.Floor } : rule, S.Warm);
+        engine.Begin(relaxation?.X ?? centre.X, S.Floor > 0 ? rule with { Decrement = S.Floor } : rule, S.Warm);
         return Phase.Solve;
     }
 
@@ -206,13 +214,35 @@ internal sealed class ModelStep(
     {
         S.Ratio = double.IsNaN(S.Ratio) ? test.Ratio : S.Ratio;
         bool usable = Estimator.Quality.IsExact || (engine.Point.Valid && !double.IsNaN(engine.Cost) && (engine.Point.IsFeasible() || !Estimator.Quality.IsFitted));
-        if (!usable || !Workspace.Problem.IsGuarded)
+        S.Tested &= usable;
+        X.Set(usable ? engine.Point.X : relaxation?.X ?? centre.X);
+        if (rounding is null)
         {
-            S.Tested &= usable;
-            return Measure(usable ? engine.Point.X : centre.X);
+            return usable || relaxation is not null ? MakeSafe() : Measure(X);
         }
 
-        guard.Begin(centre, engine.Point.X);
+        model.Restrain(Springs, Steepness());
+        Estimator.WriteCovariance(basis.Covariance, looseOnly: true);
+        rounding.Begin(X, basis.Covariance);
+        return Phase.Round;
+    }
+
+    private Phase Rounded()
+    {
+        model.Restrain(springs: false, Steepness());
+        X.Set(rounding!.X);
+        return MakeSafe();
+    }
+
+    private Phase MakeSafe()
+    {
+        relaxation?.Reading.Safety.KeepStep(X);
+        if (!Workspace.Problem.IsGuarded)
+        {
+            return Measure(X);
+        }
+
+        guard.Begin(centre, X);
         return Phase.Guard;
     }
 
@@ -223,12 +253,18 @@ internal sealed class ModelStep(
         bool moves = Kernels.MaxNorm(scratch) > 0, known = IsWhole && Estimator.Quality.Freedom > 0;
         S.Promise = moves ? model.CentreValue - (engine.Cost - S.Wall) : 0;
         double error = known ? Math.Sqrt(Math.Max(0, Sparse.QuadraticForm(basis.Covariance, scratch, Workspace.Work))) : 0;
+        if (moves && Workspace.NeedsFit)
+        {
+            relaxation?.Reading.Rows.RaisePrices(centre.X, x);
+            (S.Promise, error) = Estimator.FallFrom(centre.X, x);
+        }
+
         S.Significance = !(Promise > 100 * model.Resolution) ? 0 : 2 * Promise / (error * (Math.Sqrt(basis.LooseCount) + 1.5));
         bool solved = Estimator.Quality.IsExact
             ? Status == Status.Converged
             : IsWhole && S.Ratio <= WithinNoise && engine.Direction.Solved && engine.Direction.Relaxation < MostRelaxation;
         S.Report = new StepReport(
-            region.LengthTo(x), Settled: Significance <= 1, S.Limited && region.Stops(engine.Direction, x), Refuted: false, solved, Stalled: Status is Status.Stalled or Status.EvaluationFailed);
+            region.LengthTo(x), Settled: Significance <= 1, S.Limited && region.Stops(engine.Direction, rounding is null ? x : engine.Point.X), Refuted: false, solved, Stalled: Status is Status.Stalled or Status.EvaluationFailed);
         return Phase.Done;
     }
 

@@ -56,7 +56,7 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
     private Phase Ask()
     {
         long spare = recorder.Evidence.Count > N + S.Asked && recorder.Spare < 10 ? recorder.Spare / 4 : recorder.Spare;
-        S.Requests = (int)Math.Min(3, spare);
+        S.Requests = (int)Math.Min(Workspace.Options.Track ? 1 : 3, spare);
         S.Seed = requests.NewSeeds(1);
         for (int k = 0; k < S.Requests; k++)
         {
@@ -94,6 +94,7 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
         if (!Workspace.Problem.IsGuarded && recorder.Spare > 0)
         {
             Region.Nudge(X, Math.Min(1, 1e-3 * Math.Pow(20, (S.Attempts - 1) / 2)), S.Attempts - 1);
+            Region.Round(X);
         }
 
         return Phase.Ask;

@@ -1,6 +1,7 @@
 using NoisySqp.Estimation;
 using NoisySqp.Estimation.Differences;
 using NoisySqp.Estimation.Drift;
+using NoisySqp.Estimation.Outputs;
 using NoisySqp.Estimation.Regression;
 using NoisySqp.Evidence;
 using NoisySqp.Linear;
@@ -52,17 +53,18 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         centre = new Iterate(workspace);
         region = new TrustRegion(workspace, evidence);
         edge = new FailingEdge(workspace, recorder);
-        model = new StepModel(workspace, evidence, edge);
+        FormulaReading? formulas = workspace.Problem.HasFormulas ? new(workspace, recorder) : null;
+        model = new StepModel(workspace, evidence, edge, new Shortfall(workspace, evidence, formulas?.Rows));
         engine = new SqpEngine(workspace, model);
         var guard = new Guard(workspace);
         var basis = new TangentBasis(workspace, engine);
         var test = new SlopeTest(workspace, basis);
         var axes = new PrincipalAxes(workspace, engine, model, basis, evidence.Reach);
-        var interval = new Interval(workspace, axes, region, basis.Covariance);
+        var interval = new Interval(workspace, axes, region, basis.Covariance, formulas is null ? null : new RowSway(workspace, formulas.Rows, engine, basis, axes));
         incumbent = new Incumbent(workspace);
-        writer = new AnswerWriter(workspace, recorder, interval);
+        writer = new AnswerWriter(workspace, recorder, interval, formulas is null ? null : new FormulaReport(workspace, formulas, region));
         changes = new Changes(workspace);
-        if (workspace.Options.Track)
+        if (workspace.Options.Track && !workspace.NeedsFit)
         {
             var drift = new DriftEstimator(workspace, recorder, centre, guard, changes);
             var stride = new Stride(workspace, engine, drift, guard, changes);
@@ -72,10 +74,16 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         }
         else
         {
-            var regression = new RegressionEstimator(workspace, recorder, region.Reaches, new Wave(workspace, recorder, centre, guard), axes, edge);
-            choice = new EstimatorChoice(workspace, recorder, regression, new DifferenceEstimator(workspace, recorder, engine.Direction.Ratios, basis, test));
-            beginning = new Beginning(workspace, recorder, engine, centre, guard, choice, incumbent, writer);
-            step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard);
+            var rivals = new Rivals(workspace);
+            Lattice? lattice = workspace.Region.HasIntegers ? new(workspace, model, rivals) : null;
+            IReading reading = formulas is null ? new CostReading(workspace, recorder) : formulas;
+            var regression = new RegressionEstimator(workspace, recorder, reading, region.Reaches, new Wave(workspace, recorder, centre, guard), axes, edge, rivals);
+            DifferenceEstimator? differences = workspace.NeedsFit ? null : new(workspace, recorder, engine.Direction.Ratios, basis, test);
+            Relaxation? relaxation = formulas is null ? null : new(workspace, formulas, model, engine, centre);
+            Rounding? rounding = lattice is null ? null : new(workspace, model, lattice, engine.Direction, centre, formulas?.Rows);
+            choice = new EstimatorChoice(workspace, recorder, regression, differences);
+            beginning = new Beginning(workspace, recorder, new Approach(workspace, recorder, engine, centre, guard, model, lattice), centre, choice, incumbent, writer);
+            step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard, relaxation, rounding);
         }
 
         model.Estimators = choice.All;
@@ -111,7 +119,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
     public void Resume()
     {
         changes.Note();
-        if (!Estimator.Quality.Drifts || LostRequest() || Current == Phase.Done)
+        if (!Workspace.Options.Track || LostRequest() || Current == Phase.Done)
         {
             incumbent.Forget();
             Enter(BeginAgain(Workspace.Answer.X));
@@ -143,6 +151,8 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
     private Phase BeginAgain(ReadOnlySpan<double> x)
     {
         assessment.Forget();
+        S.Ending = Status.Running;
+        writer.Report?.Reading.Forget();
         engine.Direction.Ratios.Clear();
         beginning.BeginAgain(x);
         return Phase.Begin;
@@ -238,7 +248,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         }
 
         // On the cost itself, the engine has counted each of its own steps.
-        if (!Estimator.Quality.IsExact)
+        if (!Estimator.Quality.IsExact && S.Ending == Status.Running)
         {
             writer.CountStep();
         }
@@ -278,7 +288,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 
         S.Last = unproven || (movesEdge && Estimator.Quality.IsFitted) ? step.Report with { Limited = false } : step.Report with { Refuted = true };
         Estimator.Moved(model.CentreValue, 0, model.CentreGradient);
-        incumbent.Note(centre, Estimate.Unknown, Estimator.Level, Estimator.Spread);
+        incumbent.Note(centre, Estimate.Unknown, Estimator);
         assessment.Doubt();
         return GoOnOrConclude();
     }
@@ -288,8 +298,8 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         S.Last = step.Report;
         region.Confirmed(centre.X, S.Last.Length, S.Last.Limited && trial.KeptPromise);
         Estimator.Moved(engine.Cost, step.Promise, engine.Gradient);
-        incumbent.Note(centre, trial.Fall, Estimator.Level, Estimator.Spread);
-        Confirmation.HoldBack(recorder, gainIsOpen: incumbent.IsStart);
+        incumbent.Note(centre, trial.Fall, Estimator);
+        Confirmation.HoldBack(recorder, gainIsOpen: incumbent.IsStart && !Workspace.Options.Track);
         Show();
         writer.ShowMultipliers(engine.Direction);
         assessment.Begin();
@@ -312,7 +322,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 
     private Phase Conclude(Status status)
     {
-        if (Estimator.Quality.Drifts)
+        if (Workspace.Options.Track)
         {
             Show();
             writer.Judge(assessment.IsSolution, assessment.Finding);
@@ -320,7 +330,15 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
             return Phase.Done;
         }
 
-        conclusion.Begin(status);
+        // The runs that confirm an answer to formulas also move it, as they say most about the rows' levels there.
+        if (writer.Report is { Reading.Fits.Succeeded: true } && S.Ending == Status.Running && status is not (Status.Unbounded or Status.EvaluationFailed or Status.Infeasible))
+        {
+            S.Ending = status;
+            Estimator.BeginClosing(conclusion.RunsFor(status));
+            return Phase.Survey;
+        }
+
+        conclusion.Begin(S.Ending == Status.Running ? status : S.Ending);
         return Phase.Conclude;
     }
 
@@ -328,6 +346,9 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
     {
         public StepReport Last;
         public long Untold;
+
+        /// <summary>Running, or during the closing survey and step why the search ended.</summary>
+        public Status Ending;
 
         /// <summary>Whether the engine holds the curvature of this estimator's model.</summary>
         public bool Warm;

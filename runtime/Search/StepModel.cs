@@ -8,7 +8,7 @@ namespace NoisySqp.Search;
 /// What a step minimises: the model of the estimator in use, a wall at each failing edge, and a spring to the centre.
 /// The spring is as stiff as the model's slope is unsure, so that noise alone moves the centre by less than a reach.
 /// </summary>
-internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, FailingEdge edge) : IObjective
+internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, FailingEdge edge, Shortfall shortfall) : IObjective
 {
     /// <summary>A wall gives way by this share of its margin under the cost's whole slope.</summary>
     private const double Give = 0.05;
@@ -75,7 +75,7 @@ internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, Fai
 
     private ref State S => ref state.Value;
 
-    private IObjective Model => Estimator.Model;
+    private IObjective Model => S.Seeks ? shortfall : Estimator.Model;
 
     public void Use(IEstimator estimator)
     {
@@ -88,6 +88,15 @@ internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, Fai
     /// <summary>Starts a step. It may have the spring as it stands, and has walls to match this slope over a reach, unless that is 0.</summary>
     public void Restrain(bool springs, double slope) =>
         S = new State { Estimator = S.Estimator, Springs = springs, Walls = slope > 0, Slope = slope, CentreValue = double.NaN };
+
+    /// <summary>Starts a step on the <see cref="Shortfall"/> instead.</summary>
+    public void Seek(ReadOnlySpan<double> origin)
+    {
+        shortfall.Origin.Set(origin);
+        shortfall.BeginValue(origin);
+        Restrain(springs: false, Math.Sqrt(2 * shortfall.Value));
+        S.Seeks = true;
+    }
 
     /// <summary>Lifts the spring, so that the model's own curvature can be measured.</summary>
     public void Release() => S.Springs = false;
@@ -151,6 +160,7 @@ internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, Fai
         public int Estimator;
         public bool Springs;
         public bool Walls;
+        public bool Seeks;
         public bool HasCentreGradient;
     }
 }

@@ -78,7 +78,7 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
         }
         else
         {
-            bool risky = Workspace.Problem.MoveLimits is not null || step.BeyondEdges > 0 || (!Estimator.Quality.IsFitted && (fromSolution || Estimator.Quality.Freedom > 0));
+            bool risky = (Workspace.Problem.MoveLimits is not null && !Workspace.Problem.HasFormulas) || step.BeyondEdges > 0 || (!Estimator.Quality.IsFitted && (fromSolution || Estimator.Quality.Freedom > 0));
             S.Outcome = risky ? Ending.Unaffordable : Ending.Stands;
             Enter(Phase.Done);
         }

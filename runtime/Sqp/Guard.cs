@@ -82,8 +82,8 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
     /// <summary>Each end is rounded inwards, so that the host's own subtraction finds the limit kept.</summary>
     private void Narrow(int j, double about, double reach)
     {
-        lower[j] = Math.Min(centre[j], Math.Max(lower[j], Math.BitIncrement(about - reach)));
-        upper[j] = Math.Max(centre[j], Math.Min(upper[j], Math.BitDecrement(about + reach)));
+        lower[j] = Math.Min(centre[j], Math.Max(lower[j], Region.IsInteger(j) ? about - reach : Math.BitIncrement(about - reach)));
+        upper[j] = Math.Max(centre[j], Math.Min(upper[j], Region.IsInteger(j) ? about + reach : Math.BitDecrement(about + reach)));
     }
 
     private void ClampToBox()
@@ -91,6 +91,7 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
         for (int j = 0; j < N; j++)
         {
             trial.X[j] = Math.Clamp(trial.X[j], lower[j], upper[j]);
+            trial.X[j] = Region.IsInteger(j) ? centre[j] + Math.Truncate(trial.X[j] - centre[j]) : trial.X[j];
         }
     }
 

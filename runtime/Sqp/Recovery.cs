@@ -62,7 +62,7 @@ internal sealed class Recovery(
 
     public void Begin(Cause cause) => Enter(cause switch
     {
-        Cause.Infeasible => Restore(),
+        Cause.Infeasible => termination.Rule.GivesUp && proposal.Violation > Merit.NearlyFeasible ? End(Status.Infeasible) : Restore(),
         Cause.EvaluationFailed => End(Status.EvaluationFailed),
         _ when degeneracy.PutsInDoubt() => MovePast(),
         Cause.GoodEnough => End(Status.Converged),

@@ -20,6 +20,9 @@ internal readonly struct StoppingRule
     /// <summary>Whether a stop by <see cref="Decrement"/> needs a point that is feasible, and not just nearly so.</summary>
     public bool NeedsFeasible { get; init; }
 
+    /// <summary>Whether rows that plainly cannot be met end the run at once, as the caller has a remedy of its own.</summary>
+    public bool GivesUp { get; init; }
+
     /// <summary>Stop once the step is this share of the variables' sizes.</summary>
     public double RoughLength { get; init; }
 

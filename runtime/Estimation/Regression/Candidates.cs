@@ -108,6 +108,7 @@ internal sealed class Candidates(Workspace workspace, EvidenceStore evidence, Pr
         }
 
         region.Clamp(x);
+        region.Round(x);
     }
 
     private double Sign() => Uniform() < 0.5 ? -1 : 1;

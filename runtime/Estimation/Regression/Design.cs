@@ -9,10 +9,13 @@ namespace NoisySqp.Estimation.Regression;
 /// a time, by how much of the goals' variance they remove. So the fit itself sets the probes' width: a wide probe
 /// stands clear of the noise, and a narrow one clear of what the fit cannot follow.
 /// </summary>
-internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalFit local, PrincipalAxes axes, Candidates candidates)
-    : Routine<Design.Phase>(workspace)
+/// <remarks>Formulas add the outputs' levels to the goals, and integers the changes to the rivals. Each adds those points as candidates.</remarks>
+internal sealed class Design : Routine<Design.Phase>
 {
     private const int MostGoalAxes = 32;
+
+    /// <summary>The fits that have a say. Where there are more, they are mostly alike.</summary>
+    private const int MostYields = 8;
 
     /// <summary>The weight of a held axis, which only has to keep its multiplier known.</summary>
     private const double HeldWeight = 0.03;
@@ -25,19 +28,27 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
 
     /// <summary>With gradients half the goals are at the centre, and the rest this many errors of the answer away, to keep the curvature known.</summary>
     private const double GradientErrors = 8;
-    private readonly Cell<State> state = workspace.Arena.Cell<State>();
-    private readonly Mat points = workspace.Arena.Matrix(CandidatesFor(workspace.N), workspace.N);
-    private readonly Mat covariances = workspace.Arena.Matrix(CandidatesFor(workspace.N), GoalsFor(workspace.N));
-    private readonly Mat taken = workspace.Arena.Matrix(CandidatesFor(workspace.N), MostPicks);
-    private readonly Vec variances = workspace.Arena.Vector(CandidatesFor(workspace.N));
-    private readonly Vec links = workspace.Arena.Vector(CandidatesFor(workspace.N));
-    private readonly Vec weights = workspace.Arena.Vector(GoalsFor(workspace.N));
-    private readonly Vec picked = workspace.Arena.Vector(GoalsFor(workspace.N));
-    private readonly Block<int> picks = workspace.Arena.Block<int>(MostPicks);
-    private readonly Vec step = workspace.Arena.Vector(workspace.N);
-    private readonly Vec point = workspace.Arena.Vector(workspace.N);
-    private readonly Sites sites = local.Sites;
-    private readonly Posterior posterior = local.Posterior;
+    private readonly Cell<State> state;
+    private readonly EvidenceStore evidence;
+    private readonly IReading reading;
+    private readonly PrincipalAxes axes;
+    private readonly Candidates candidates;
+    private readonly Rivals rivals;
+    private readonly Yield[] yields;
+    private readonly Mat points;
+    private readonly Block<int> picks;
+    private readonly Vec step, point;
+    private readonly int axisGoals, drawn, extras;
+
+    public Design(Workspace workspace, EvidenceStore evidence, IReading reading, PrincipalAxes axes, Candidates candidates, Rivals rivals)
+        : base(workspace)
+    {
+        (this.evidence, this.reading, this.axes, this.candidates, this.rivals) = (evidence, reading, axes, candidates, rivals);
+        (Arena arena, axisGoals, drawn, extras) = (workspace.Arena, AxisGoalsFor(N), DrawnFor(N), ExtrasFor(workspace));
+        (state, points, picks) = (arena.Cell<State>(), arena.Matrix(drawn + extras, N), arena.Block<int>(MostPicks));
+        (step, point) = (arena.Vector(N), arena.Vector(N));
+        yields = [.. Enumerable.Range(0, Math.Min(reading.Fits.Active, MostYields)).Select(_ => new Yield(workspace, reading.Fits, axisGoals + extras, drawn + extras))];
+    }
 
     internal enum Phase
     {
@@ -51,18 +62,24 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
 
     public int Count => S.Picks;
 
-    /// <summary>The root mean square distance of the picks, in reaches.</summary>
-    public double Width => Math.Sqrt(S.SquaredWidths / Count);
+    /// <summary>The root mean square distance, in reaches, of the picks that were drawn. NaN if there are none.</summary>
+    public double Width => Math.Sqrt(S.SquaredWidths / S.DrawnPicks);
 
     private ref State S => ref state.Value;
 
-    private int Goals => GoalsFor(N);
+    private ReadOnlySpan<Yield> Yields => yields.AsSpan(0, S.Yields);
 
-    private int CentreSite => sites.Extra;
+    private bool OfGradients => Workspace.Problem.HasGradient;
 
-    public static int QuestionsFor(int n) => GoalsFor(n) + CandidatesFor(n);
+    public static int QuestionsFor(Workspace workspace) => AxisGoalsFor(workspace.N) + DrawnFor(workspace.N) + (2 * ExtrasFor(workspace));
 
     public ReadOnlySpan<double> Point(int pick) => points[picks[pick]];
+
+    /// <summary>Whether a pick is at the centre, to learn the levels there.</summary>
+    public bool IsLevel(int pick) => picks[pick] == drawn && Workspace.Problem.HasFormulas;
+
+    /// <summary>Whether it takes seeds of its own. Common ones cancel the noise in a slope, and only new ones teach a level.</summary>
+    public bool IsUnpaired(int pick) => IsUnpairedCandidate(picks[pick]);
 
     /// <param name="wanted">The probes to pick.</param>
     /// <param name="probe">Their seeds and runs.</param>
@@ -71,25 +88,71 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
     {
         S = new State { Wanted = Math.Min(wanted, MostPicks), Probe = probe, LastStep = lastStep, FirstAxis = (int)(candidates.Uniform() * N) };
         candidates.Prepare();
-        sites.Place(CentreSite, evidence.Focus, default);
-        S.Level = posterior.Ask(0, CentreSite);
+        while (S.Yields < yields.Length && NextChannel() is >= 0 and int channel)
+        {
+            yields[S.Yields++].Begin(channel, evidence.Focus);
+        }
+
         Enter(Phase.Goals);
     }
 
-    protected override Phase Advance(Phase current) => current switch
+    protected override Phase Advance(Phase current)
     {
-        Phase.Goals => SetNextGoal(),
-        Phase.Candidates => DrawNext(),
-        _ => PickNext(),
-    };
+        if (current == Phase.Pick)
+        {
+            return PickNext();
+        }
 
-    private static int GoalsFor(int n) => 2 * Math.Min(n, MostGoalAxes);
+        if (current == Phase.Candidates)
+        {
+            SetCandidate(S.Cursor);
+        }
+        else if (S.Cursor < axisGoals)
+        {
+            SetAxisGoal(S.Cursor);
+        }
+        else
+        {
+            SetExtraGoal(S.Cursor - axisGoals);
+        }
 
-    private static int CandidatesFor(int n) => 2 * Math.Min(16 + (4 * n), 100);
+        Workspace.Work.Next(ref S.Cursor, extras + (current == Phase.Goals ? axisGoals : drawn), 0);
+        return S.Cursor > 0 ? current : current + 1;
+    }
 
-    private Phase SetNextGoal()
+    private static int AxisGoalsFor(int n) => 2 * Math.Min(n, MostGoalAxes);
+
+    private static int DrawnFor(int n) => 2 * Math.Min(16 + (4 * n), 100);
+
+    /// <summary>The centre, and then the rivals.</summary>
+    private static int ExtrasFor(Workspace workspace) => workspace.NeedsFit ? 1 + Rivals.CapacityFor(workspace) : 0;
+
+    private ReadOnlySpan<double> Extra(int index) => index > 0 && index <= rivals.Count ? rivals[index - 1] : evidence.Focus;
+
+    private bool IsUnpairedCandidate(int index) => Workspace.Problem.HasFormulas && S.Probe.Seeds != 0 && (index == drawn || (index < drawn && index % 4 >= 2));
+
+    /// <summary>The most important fit that has no yield yet, or -1.</summary>
+    private int NextChannel()
     {
-        int goal = S.Cursor, k = (S.FirstAxis + (goal / 2)) % N, site = CentreSite + 1 + goal;
+        (int best, double most) = (-1, S.Yields == 0 ? -1 : 0);
+        for (int c = 0; c < reading.Fits.Active; c++)
+        {
+            bool isNew = true;
+            foreach (Yield yield in Yields)
+            {
+                isNew &= yield.Channel != c;
+            }
+
+            (best, most) = isNew && reading.Fits.Importance(c) is var importance && importance > most ? (c, importance) : (best, most);
+        }
+
+        return best;
+    }
+
+    private void SetAxisGoal(int goal)
+    {
+        int k = (S.FirstAxis + (goal / 2)) % N;
+        bool loose = !axes.Exist || k < (Workspace.Problem.HasFormulas ? axes.LooseCount : candidates.Loose);
         double distance = 1, weight = 1;
         step.Clear();
         step[k] = evidence.Reach[k];
@@ -98,101 +161,101 @@ internal sealed class Design(Workspace workspace, EvidenceStore evidence, LocalF
             double bend = candidates.Bend(k), length = candidates.Length(k);
             distance = ((axes.Errors[k] + axes.Slopes[k]) / bend) + (StepShare * S.LastStep);
             distance = Math.Clamp(distance, NearestGoal * length, length);
-            if (Workspace.Problem.HasGradient)
+            if (OfGradients)
             {
                 double side = candidates.Uniform() < 0.5 ? 0 : candidates.Uniform() < 0.5 ? -1 : 1;
                 distance = side * Math.Min((GradientErrors * axes.Errors[k] / bend) + (StepShare * S.LastStep), 2 * length);
             }
 
-            weight = k < candidates.Loose ? 1 / (bend * distance * distance) : HeldWeight / (candidates.Bend(axes.LooseCount - 1) * distance * distance);
+            weight = loose ? 1 / (bend * distance * distance) : HeldWeight / (candidates.Bend(axes.LooseCount > 0 ? axes.LooseCount - 1 : k) * distance * distance);
             step.Set(axes.Axes[k]);
         }
 
-        // With gradients the goal is the slope there itself.
-        bool ofGradients = Workspace.Problem.HasGradient;
         Kernels.Scale(goal % 2 == 0 ? distance : -distance, step);
-        local.Frame.Follow(evidence.Focus, step, point);
-        sites.Place(site, point, default);
-        posterior.Ask(goal, site, ofGradients ? -1 : CentreSite);
-        weights[goal] = ofGradients ? (k < candidates.Loose ? 1 : HeldWeight) : Math.Sqrt(weight * local.Selection.Unit);
-        Workspace.Work.Next(ref S.Cursor, Goals, 0);
-        return S.Cursor > 0 ? Phase.Goals : Phase.Candidates;
+        Yields[0].Fit.Frame.Follow(evidence.Focus, step, point);
+        foreach (Yield yield in Yields)
+        {
+            // Along a held axis the answer moves as far as the level is unsure. With gradients the goal is the slope there itself.
+            (double slope, double level) = yield.Stake;
+            double travel = loose ? 1 : Math.Min(1, (yield.Fit.Expansion.Level.Error / Kernels.Norm(yield.Fit.Surface.Slope)) + (StepShare * S.LastStep));
+            double loss = (slope * slope * weight) + (level > 0 && travel > 0 ? level * travel * travel / 2 : 0);
+            yield.SetGoal(goal, point, isChange: !OfGradients, !OfGradients ? loss : k < candidates.Loose ? 1 : HeldWeight * HeldWeight);
+        }
     }
 
-    /// <summary>Candidates come in opposite pairs, which together cancel the even terms.</summary>
-    private Phase DrawNext()
+    private void SetExtraGoal(int index)
     {
-        int index = S.Cursor, site = CentreSite + 1 + Goals + index;
-        if (index % 2 == 0)
+        // The chance that a rival is the better falls with its gap, though less fast than a normal tail.
+        Estimate gap = index > 0 && index <= rivals.Count ? reading.Fitted(evidence.Focus, Extra(index)) : Estimate.Unknown;
+        double weight = gap.Error > 0 ? 1 / gap.Error / Math.Pow(1 + Math.Pow(gap.Value / gap.Error / 2, 2), 2) : 0;
+        foreach (Yield yield in Yields)
         {
-            candidates.Draw(step);
+            (double slope, double level) = yield.Stake;
+            double loss = index == 0 ? level : (slope * slope * weight) + (weight > 0 ? level / rivals.Count : 0);
+            yield.SetGoal(axisGoals + index, Extra(index), isChange: index > 0, OfGradients ? (index == 0 && level > 0 ? 1 : 0) : loss);
         }
-
-        Kernels.Scale(-1, step);
-        local.Frame.Follow(evidence.Focus, step, points[index]);
-        candidates.Confine(points[index]);
-        sites.Place(site, points[index], S.Probe);
-        double rise = posterior.Ask(Goals + index, site) - S.Level;
-        sites[site].Height = Workspace.Problem.HasGradient ? 0 : Math.Max(0, rise - (3 * Math.Sqrt(local.Kernel.Noise(sites[site]))));
-        variances[index] = posterior.Variance(Goals + index) + local.Kernel.Own(sites[site]) + (1e3 * posterior.Rounding);
-        Span<double> row = covariances[index];
-        posterior.Covariances(Goals + index, 0, row, 1 + Goals);
-        for (int goal = 0; goal < row.Length; goal++)
-        {
-            row[goal] *= weights[goal];
-        }
-
-        Workspace.Work.Next(ref S.Cursor, points.Rows, 0);
-        return S.Cursor > 0 ? Phase.Candidates : Phase.Pick;
     }
 
-    /// <summary>Takes the best candidate, and conditions the rest on it: one step of a pivoted Cholesky factorisation.</summary>
+    /// <summary>Those that are drawn come in opposite pairs, which together cancel the even terms.</summary>
+    private void SetCandidate(int index)
+    {
+        if (index >= drawn)
+        {
+            Extra(index - drawn).CopyTo(points[index]);
+        }
+        else
+        {
+            if (index % 2 == 0)
+            {
+                candidates.Draw(step);
+            }
+
+            Kernels.Scale(-1, step);
+            Yields[0].Fit.Frame.Follow(evidence.Focus, step, points[index]);
+        }
+
+        candidates.Confine(points[index]);
+        reading.KeepSafe(points[index]);
+        foreach (Yield yield in Yields)
+        {
+            yield.SetCandidate(index, points[index], IsUnpairedCandidate(index) ? S.Probe with { Seeds = 0, Unpaired = S.Probe.Weight } : S.Probe);
+        }
+    }
+
     private Phase PickNext()
     {
-        (int best, double most) = (0, -1);
+        (int best, double most) = (0, double.NegativeInfinity);
         for (int i = 0; i < points.Rows; i++)
         {
-            double gain = variances[i] > 0 ? Kernels.Dot(covariances[i], covariances[i]) / variances[i] : -1;
+            double gain = 0;
+            foreach (Yield yield in Yields)
+            {
+                gain += yield == yields[0] ? yield.Of(i) : Math.Max(0, yield.Of(i));
+            }
+
             (best, most) = gain > most ? (i, gain) : (best, most);
         }
 
-        double deviation = Math.Sqrt(variances[best]);
-        posterior.Covariances(Goals + best, Goals, links, 1 + Goals + points.Rows);
-        picked.Set(covariances[best]);
-        for (int i = 0; i < points.Rows; i++)
-        {
-            double link = taken[i, Count] = (links[i] - Kernels.Dot(taken[i][..Count], taken[best])) / deviation;
-            variances[i] -= link * link;
-            Kernels.Axpy(-link / deviation, picked, covariances[i]);
-        }
-
-        variances[best] = 0;
-        Workspace.Work.Charge(points.Rows * ((2L * Goals) + Count));
-        S.SquaredWidths += RoundRadius(best);
         picks[S.Picks++] = best;
-        return Count < S.Wanted ? Phase.Pick : Phase.Done;
-    }
-
-    /// <summary>The mean of w^2 from the centre, which may have moved since the fit.</summary>
-    private double RoundRadius(int candidate)
-    {
-        double sum = 0;
-        for (int j = 0; j < N; j++)
+        foreach (Yield yield in Yields)
         {
-            sum += Math.Pow(sites.Rounds[j, CentreSite + 1 + Goals + candidate] - sites.Rounds[j, CentreSite], 2) / N;
+            yield.Take(best, Count - 1, mayRepeat: IsLevel(Count - 1));
         }
 
-        return sum;
+        S.SquaredWidths += best < drawn ? Yields[0].RoundRadius(best) : 0;
+        S.DrawnPicks += best < drawn ? 1 : 0;
+        return Count < S.Wanted ? Phase.Pick : Phase.Done;
     }
 
     private struct State
     {
         public Site Probe;
         public double LastStep;
-        public double Level;
         public double SquaredWidths;
+        public int Yields;
         public int Wanted;
         public int Picks;
+        public int DrawnPicks;
         public int FirstAxis;
         public int Cursor;
     }

@@ -24,8 +24,7 @@ internal struct Effort
     /// <summary>The runs at each probe.</summary>
     public int Runs { get; private set; }
 
-    public static int ProbesFor(int n, bool hasGradient) =>
-        Math.Min(hasGradient ? 3 + (n / 2) : (n + 3) / 2, Design.MostPicks);
+    public static int ProbesFor(int n, bool hasGradient) => Math.Min(hasGradient ? 3 + (n / 2) : (n + 3) / 2, Design.MostPicks);
 
     /// <summary>Goes on with a seed that is known to run.</summary>
     public static Effort On(long seed) => new() { FirstSeed = seed, Runs = 1, uses = 1 };

@@ -18,6 +18,9 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
     private readonly Vec inRound = workspace.Arena.Vector(workspace.N);
     private readonly int n = workspace.N;
 
+    /// <summary>The shared parts that are in use. Those of time come last.</summary>
+    public int SharedParts { get; } = workspace.Options.Track ? Amplitudes.Shared : (int)Part.Drift;
+
     /// <summary>The variance of each part.</summary>
     public ref Amplitudes Variances => ref state.Value.Variances;
 
@@ -49,7 +52,7 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
     {
         Shape(site, first, row.Length);
         row.Fill(Constant);
-        for (int part = 0; part < Amplitudes.Shared; part++)
+        for (int part = 0; part < SharedParts; part++)
         {
             Kernels.Axpy(Variances[part], shapes[part][..row.Length], row);
         }
@@ -104,6 +107,13 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
         {
             offsets[i] = seeds != 0 && sites[first + i].Seeds == seeds ? Math.Min(share, sites[first + i].SeedShare) : 0;
             tilts[i] = offsets[i] * plane[i];
+        }
+
+        for (int i = 0; i < count && SharedParts > (int)Part.Drift; i++)
+        {
+            double walk = Math.Min(sites[site].Age, sites[first + i].Age);
+            (shapes[(int)Part.Drift, i], shapes[(int)Part.DriftTilt, i]) = (walk, walk * plane[i]);
+            shapes[(int)Part.Trend, i] = sites[site].Age * sites[first + i].Age;
         }
 
         workspace.Work.Charge((count + Width) * ((4L * n) + 40));

@@ -85,7 +85,7 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
         S.Prior = new Prior(width, S.Runs / (N + 1), rounding, Workspace.Problem.HasGradient);
         for (int part = 0; part < Amplitudes.Count; part++)
         {
-            bool absent = (Part)part is Part.SeedOffset or Part.SeedTilt && !S.SharesSeeds;
+            bool absent = (Part)part is Part.SeedOffset or Part.SeedTilt ? !S.SharesSeeds : part >= kernel.SharedParts && part < Amplitudes.Shared;
             kernel.Variances[part] = absent ? 0 : S.Prior.First((Part)part, kernel.Variances[part]);
         }
 
@@ -193,14 +193,14 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
         Precisions[i] = precision[i] /= 2;
         product[i] /= 2;
         kernel.Shape(i, 0, i + 1);
-        for (int part = 0; part < Amplitudes.Shared; part++)
+        for (int part = 0; part < kernel.SharedParts; part++)
         {
             S.Explained[part] += Kernels.Dot(product, kernel[part]);
             S.Expected[part] += Kernels.Dot(precision, kernel[part]);
         }
 
         ScoreOwnParts(sites[i], product[i], precision[i]);
-        Workspace.Work.Next(ref S.Cursor, Count, (i + 1L) * (Count - i + outputs + (2 * Amplitudes.Shared)));
+        Workspace.Work.Next(ref S.Cursor, Count, (i + 1L) * (Count - i + outputs + (2 * kernel.SharedParts)));
         return S.Cursor > 0 ? Phase.Score : Climb();
     }
 

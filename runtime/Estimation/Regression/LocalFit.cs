@@ -21,24 +21,27 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
 
     /// <summary>The error of a curvature against that of the slope, both over a reach.</summary>
     private const double Doubt = 2;
+
+    /// <summary>Variances that were found for a unit this many times smaller say nothing.</summary>
+    private const double Awakening = 100;
     private readonly Cell<State> state;
     private readonly EvidenceStore evidence;
     private readonly SymmetricEigen eigen;
     private readonly Mat bowl;
 
-    public LocalFit(Workspace workspace, Recorder recorder, int questions)
+    public LocalFit(Workspace workspace, Recorder recorder, Channel channel, int questions, int fits)
         : base(workspace)
     {
-        evidence = recorder.Evidence;
+        (evidence, Channel) = (recorder.Evidence, channel);
         questions = Math.Max(questions, N + 2);
         (state, bowl, Bends) = (workspace.Arena.Cell<State>(), workspace.Arena.Matrix(N, N), workspace.Arena.Vector(N));
         eigen = new SymmetricEigen(workspace.Arena, workspace.Work, N);
         Frame = new Frame(workspace);
-        Sites = new Sites(workspace, Frame, Math.Max(questions + 1, (2 * N) + 3));
-        Selection = new Selection(workspace, recorder, Frame, Sites);
+        Sites = new Sites(workspace, Frame, Math.Max(questions + 1, (2 * N) + 3), fits);
+        Selection = new Selection(workspace, recorder, channel, Frame, Sites);
         Kernel = new Kernel(workspace, Sites);
         Fit = new KernelFit(workspace, Sites, Kernel);
-        Posterior = new Posterior(workspace, Sites, Kernel, Fit, questions);
+        Posterior = new Posterior(workspace, Sites, Kernel, Fit, questions + 1);
         Surface = new Surface(workspace, Frame, Sites, Selection, Kernel, Fit);
         Expansion = new Expansion(workspace, Frame, Sites, Selection, Fit, Posterior, Surface);
     }
@@ -53,6 +56,8 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         Diagonalise,
         Bowl,
     }
+
+    public Channel Channel { get; }
 
     public Frame Frame { get; }
 
@@ -75,11 +80,94 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
 
     public bool Succeeded => S.Succeeded;
 
+    /// <summary>The scatter of one run at the centre.</summary>
+    public Spread Spread
+    {
+        get
+        {
+            Amplitudes freedom = Fit.Freedom;
+            (double white, double offset) = (Kernel.Variances.Of(Part.White), Kernel.Variances.Of(Part.SeedOffset));
+            double runFreedom = Math.Pow(white + offset, 2) / ((white * white / (1 + freedom.Of(Part.White))) + (offset * offset / (1 + freedom.Of(Part.SeedOffset))));
+            return OfGradients ? Expansion.CostSpread : new((white + offset) * Unit * Unit, runFreedom);
+        }
+    }
+
+    /// <summary>The variance of one run that common seeds do not cancel.</summary>
+    public double OwnNoise => OfGradients ? Spread.Variance : (Kernel.Variances.Of(Part.White) + (4 * Kernel.Variances.Of(Part.SeedTilt))) * Unit * Unit;
+
+    /// <summary>The size over a reach of all that is neither a quadratic nor noise.</summary>
+    public double Misfit => OfGradients ? 0 : Unit * Math.Sqrt(Kernel.Variances.Sum(Part.Cubic, Part.Fine));
+
+    /// <summary>The degrees of freedom of the slope's covariance.</summary>
+    public double Freedom
+    {
+        get
+        {
+            (Amplitudes parts, double freedom) = (Fit.Freedom, 4);
+            for (int part = (int)Part.Cubic; part < Amplitudes.Count; part++)
+            {
+                freedom += (Part)part == Part.SeedOffset ? 0 : parts[part];
+            }
+
+            return freedom;
+        }
+    }
+
+    /// <summary>The mean variance of the slope over a reach.</summary>
+    public double SlopeVariance
+    {
+        get
+        {
+            double variance = 0;
+            for (int j = 0; j < N; j++)
+            {
+                variance += Expansion.Covariance[j, j] / N;
+            }
+
+            return variance;
+        }
+    }
+
+    public double Unit => Selection.Unit;
+
+    private bool OfGradients => Workspace.Problem.HasGradient;
+
     private ref State S => ref state.Value;
 
     private ref Amplitudes Kept => ref Frame.IsLogarithmic ? ref S.Logarithmic : ref S.Straight;
 
     public void Forget() => (S, Frame.IsLogarithmic) = (new State { Noise = double.NaN }, false);
+
+    /// <summary>The fitted value at x. The surface then has its gradient.</summary>
+    public double ValueAt(ReadOnlySpan<double> x)
+    {
+        Surface.BeginValue(x);
+        return (OfGradients ? Expansion.Level.Value : Selection.Levels[0]) + Surface.Value;
+    }
+
+    /// <summary>The variance of that value, widened as Student's t is.</summary>
+    public double VarianceAt(ReadOnlySpan<double> x)
+    {
+        Sites.Place(Sites.Scratch, x, default);
+        Posterior.Ask(Posterior.Spare, Sites.Scratch);
+        double variance = Unit * Unit * (Posterior.Variance(Posterior.Spare) + Kernel.Own(Sites[Sites.Scratch]));
+
+        // The values near the centre gave the level, and the slope's error adds up along the way.
+        variance = OfGradients ? double.MinNumber(Math.Pow(Expansion.Level.Error, 2), Unit * Unit) + (variance * N * Sites.RoundRadii[Sites.Scratch]) : variance;
+        return variance * Math.Pow(Estimate.Quantile(Freedom) / Estimate.Quantile(double.PositiveInfinity), 2);
+    }
+
+    /// <summary>The first target that the fit expects of some runs at x, with the error that is no fault of its shape.</summary>
+    public Estimate Expected(ReadOnlySpan<double> x, in Site probe)
+    {
+        Sites.Place(Sites.Extra, Frame.Centre, probe);
+        Sites.Place(Sites.Extra + 1, x, probe);
+        double expected = Selection.Levels[0] + (Unit * Posterior.Ask(0, Sites.Extra + 1));
+        Posterior.Ask(0, Sites.Extra);
+        Site end = Sites[Sites.Extra + 1];
+        end.RoundRadius = Math.Min(end.RoundRadius, 1);
+        return new(expected, Unit * Math.Sqrt(Posterior.Variance(0) + Kernel.Noise(end) + (Kernel.Variances.Of(Part.SeedOffset) * end.Unpaired)));
+    }
 
     /// <summary>Starts a fit about the evidence's focus.</summary>
     public void Begin(double width)
@@ -135,8 +223,8 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         {
             int degree = (Part)part switch
             {
-                Part.SeedOffset or Part.White or Part.HighMisfit => 0,
-                Part.Plane or Part.SeedTilt or Part.WhiteGrowth or Part.Fine => 1,
+                Part.SeedOffset or Part.White or Part.HighMisfit or Part.Drift or Part.Trend => 0,
+                Part.Plane or Part.SeedTilt or Part.WhiteGrowth or Part.Fine or Part.DriftTilt => 1,
                 Part.Cubic or Part.PlainCubic or Part.FarMisfit => 3,
                 Part.Quartic => 4,
                 _ => 2,
@@ -162,6 +250,13 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
 
     private Phase StartFit()
     {
+        // An output may have been constant so far, as a share that fails or an overshoot is.
+        if (!Channel.IsCost && Selection.Unit > Awakening * S.Unit)
+        {
+            (S.Straight, S.Logarithmic) = (default, default);
+        }
+
+        S.Unit = Selection.Unit;
         Rescale(Kept, 1 / Selection.Unit, ref Kernel.Variances);
         Fit.Begin(S.Width, Selection.Rounding);
         return Phase.Fit;
@@ -248,6 +343,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         public double Rival;
         public double Floor;
         public double Width;
+        public double Unit;
         public int Rest;
         public int Cursor;
         public bool Compares;

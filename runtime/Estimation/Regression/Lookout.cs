@@ -4,7 +4,7 @@ using NoisySqp.Linear;
 namespace NoisySqp.Estimation.Regression;
 
 /// <summary>Says what the probes show. A flat reading is first a reason for more runs, and then for wider probes.</summary>
-internal sealed class Lookout(Workspace workspace, Recorder recorder, LocalFit local, PrincipalAxes axes)
+internal sealed class Lookout(Workspace workspace, Recorder recorder, FitSet fits, PrincipalAxes axes)
 {
     /// <summary>The errors by which a slope or a curvature stands out, and by which it does so beyond the luck of many surveys.</summary>
     private const double Clearly = 3, Surely = 4;
@@ -36,11 +36,11 @@ internal sealed class Lookout(Workspace workspace, Recorder recorder, LocalFit l
         ref State now = ref state.Value;
         (NoiseProfile noise, long samples, bool held) = (recorder.Noise, recorder.Requests.Counts.Samples - now.Began, axes.LooseCount == 0);
         now.LastSeen = held || double.MaxNumber(surest, Math.Sqrt(squares) - Math.Sqrt(axes.LooseCount) + 1) > Surely ? samples : now.LastSeen;
-        ref Amplitudes variances = ref local.Kernel.Variances;
+        ref Amplitudes variances = ref fits.Lead.Kernel.Variances;
         bool rough = variances.Of(Part.Fine) + variances.Of(Part.FarMisfit) > variances.Of(Part.White);
 
         // With no noise, all that hides a step is what the fit cannot follow.
-        bool coarse = noise.Kind == NoiseKind.None ? settled && local.Selection.Rounding < FineRounding : local.Fit.LacksFit && !noise.HasTies;
+        bool coarse = noise.Kind == NoiseKind.None ? settled && fits.Lead.Selection.Rounding < FineRounding : fits.Lead.Fit.LacksFit && !noise.HasTies;
         return !noise.Varies ? Sight.Constant
             : coarse ? Sight.Coarse
             : held || rough || clearest > Clearly || !settled ? Sight.Clear

@@ -38,6 +38,15 @@ internal enum Part
     /// <summary>The noise that it adds to the slope.</summary>
     SeedTilt,
 
+    /// <summary>With tracking, a random walk of the level back from the present.</summary>
+    Drift,
+
+    /// <summary>A steady change of the level.</summary>
+    Trend,
+
+    /// <summary>A random walk of the slope.</summary>
+    DriftTilt,
+
     /// <summary>Each run's own noise at the centre. Rounding and other roughness count as this.</summary>
     White,
 

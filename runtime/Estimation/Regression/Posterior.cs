@@ -13,6 +13,9 @@ internal sealed class Posterior(Workspace workspace, Sites sites, Kernel kernel,
     private readonly Vec row = workspace.Arena.Vector(sites.Stride);
     private readonly Vec other = workspace.Arena.Vector(sites.Stride);
 
+    /// <summary>A question for passing use.</summary>
+    public int Spare => capacity - 1;
+
     /// <summary>Poses a question, and gives the fit's answer for its first target.</summary>
     /// <param name="index">Where to keep it.</param>
     /// <param name="site">The site whose value is wanted.</param>

@@ -29,23 +29,22 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     private readonly Recorder recorder;
     private readonly RequestBook requests;
     private readonly Reaches reaches;
-    private readonly LocalFit local;
+    private readonly IReading reading;
+    private readonly FitSet fits;
     private readonly Corners corners;
     private readonly Design design;
     private readonly Wave wave;
     private readonly Lookout lookout;
-    private readonly Falls falls;
 
-    public RegressionEstimator(Workspace workspace, Recorder recorder, Reaches reaches, Wave wave, PrincipalAxes axes, FailingEdge edge)
+    public RegressionEstimator(Workspace workspace, Recorder recorder, IReading reading, Reaches reaches, Wave wave, PrincipalAxes axes, FailingEdge edge, Rivals rivals)
         : base(workspace)
     {
-        (this.recorder, this.reaches, this.wave, requests) = (recorder, reaches, wave, recorder.Requests);
-        state = workspace.Arena.Cell<State>();
-        local = new LocalFit(workspace, recorder, Design.QuestionsFor(N));
+        (this.recorder, this.reading, this.reaches, this.wave) = (recorder, reading, reaches, wave);
+        (requests, fits, state) = (recorder.Requests, reading.Fits, workspace.Arena.Cell<State>());
         var candidates = new Candidates(workspace, recorder.Evidence, axes, edge);
-        design = new Design(workspace, recorder.Evidence, local, axes, candidates);
+        design = new Design(workspace, recorder.Evidence, reading, axes, candidates, rivals);
         corners = new Corners(workspace, recorder.Evidence, candidates, wave);
-        (lookout, falls) = (new Lookout(workspace, recorder, local, axes), new Falls(workspace, local));
+        lookout = new Lookout(workspace, recorder, fits, axes);
     }
 
     internal enum Phase
@@ -57,29 +56,42 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         Trial,
     }
 
-    public IObjective Model => local.Surface;
+    public IObjective Model => reading.Model;
 
     public Survey Outcome => S.Outcome;
 
     public ModelQuality Quality =>
-        new() { IsFitted = true, GivesGradient = true, Freedom = S.Freedom, OwnNoise = S.OwnNoise, Misfit = S.Misfit, IsBlind = lookout.IsBlind };
+        new()
+        {
+            IsFitted = true,
+            GivesGradient = true,
+            Freedom = S.HasModel ? fits.Lead.Freedom : 0,
+            OwnNoise = fits.Total.OwnNoise,
+            Misfit = fits.Total.Misfit,
+            IsBlind = lookout.IsBlind,
+        };
 
     /// <summary>A step far below the fit's own error is not worth more evaluations of the constraints.</summary>
-    public StoppingRule Rule => new() { MostSteps = 40 + (2 * N), Decrement = S.NegligibleDecrement, NeedsFeasible = true };
+    public StoppingRule Rule => new() { MostSteps = 40 + (2 * N), Decrement = NegligibleShare * reading.HiddenGain, NeedsFeasible = true, GivesUp = Workspace.NeedsFit };
 
-    public Estimate Level => S.Fits > 0 ? S.Level : Estimate.Unknown;
+    public Estimate Level => S.HasModel ? reading.Level : Estimate.Unknown;
 
-    public Spread Spread => S.Spread;
+    public Estimate Merit => reading.Merit;
+
+    public Estimate StartMerit => reading.StartMerit;
+
+    public Spread Spread => fits.Succeeded ? new(reading.RunVariance, fits.Lead.Spread.Freedom) : default;
 
     public Estimate RealFall => S.RealFall;
 
-    public bool CanAffordTrial => recorder.Spare >= S.Effort.Runs;
+    public bool CanAffordTrial => recorder.Spare >= S.Effort.Runs && !S.Closes;
 
     private ref State S => ref state.Value;
 
-    private ref Amplitudes Variances => ref local.Kernel.Variances;
+    private ref Amplitudes Variances => ref fits.Lead.Kernel.Variances;
 
-    private double Unit => local.Selection.Unit;
+    /// <summary>A plant that drifts is asked for one run at a time.</summary>
+    private bool Tracks => Workspace.Options.Track;
 
     private bool SharesSeeds => recorder.Noise.Kind != NoiseKind.Fresh && !Workspace.Problem.HasGradient;
 
@@ -87,9 +99,10 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
 
     public void Begin()
     {
-        S = new State { Level = Estimate.Unknown };
+        S = default;
         lookout.Begin();
-        local.Forget();
+        fits.Forget();
+        reading.Forget();
         if (recorder.KnownSeed >= 0)
         {
             S.Effort = Effort.On(recorder.KnownSeed);
@@ -104,8 +117,9 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     {
         wave.Clear();
         (S.Reshapes, S.Settled) = (false, last.Settled || (last.Refuted && recorder.Noise.Kind == NoiseKind.None));
-        int probes = local.Succeeded ? Effort.ProbesFor(N, Workspace.Problem.HasGradient) : S.FailedFits > 0 ? Math.Min(N + 1, Design.MostPicks) : corners.Needed();
-        int runs = Effort.RunsFor(recorder, Math.Max(probes, 1), local.Sites.Capacity, local.Succeeded ? local.Fit.Runs : 0, last.Settled, S.Effort.Runs);
+        int probes = fits.Succeeded ? Effort.ProbesFor(N, Workspace.Problem.HasGradient) : S.FailedFits > 0 ? Math.Min(N + 1, Design.MostPicks) : corners.Needed();
+        int runs = Effort.RunsFor(recorder, Math.Max(probes, 1), fits.Lead.Sites.Capacity, fits.Succeeded ? fits.Lead.Fit.Runs : 0, last.Settled, S.Effort.Runs);
+        (probes, runs) = Tracks ? (Math.Min(probes, 1), 1) : (probes, runs);
 
         // A survey that would leave too little for another takes all that is left.
         long spare = recorder.Spare;
@@ -116,14 +130,14 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         }
 
         long affordable = spare / S.Effort.Runs;
-        probes = (int)Math.Min(affordable <= 1.5 * probes + 1 ? affordable : probes, Design.MostPicks);
-        if (probes > 0 && local.Succeeded)
+        probes = (int)Math.Min(affordable <= 1.5 * probes + 1 && !Tracks ? affordable : probes, Design.MostPicks);
+        if (probes > 0 && fits.Succeeded)
         {
             design.Begin(probes, Probe, last.Length);
         }
 
         S.Probes = probes;
-        Enter(probes == 0 ? StartFit() : local.Succeeded ? Phase.Design : ProbeCorners());
+        Enter(probes == 0 ? StartFit() : fits.Succeeded ? Phase.Design : ProbeCorners());
     }
 
     public void BeginTrial(ReadOnlySpan<double> x, double promisedFall)
@@ -135,33 +149,27 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         Enter(Phase.Trial);
     }
 
-    public void WriteCovariance(Mat covariance, bool looseOnly)
+    public void BeginClosing(long runs)
     {
-        for (int j = 0; j < N; j++)
+        (S.Closes, S.Reshapes, S.Probes, S.Fits) = (true, false, 0, fits.HasIdle ? 0 : ColdRefits);
+        wave.Clear();
+        if (runs > 0)
         {
-            for (int k = 0; k < N; k++)
-            {
-                covariance[j, k] = local.Expansion.Covariance[j, k] / local.Frame.Reach[j] / local.Frame.Reach[k];
-            }
+            wave.Add(recorder.Evidence.Focus, requests.NewSeeds(runs), (int)Math.Min(runs, RequestBook.LargestCount));
+            reading.KeepSafe(wave.Last);
         }
 
-        Workspace.Work.Charge(2 * N * N);
+        wave.Begin();
+        Enter(Phase.Measure);
     }
 
-    public void Moved(double value, double promisedFall, ReadOnlySpan<double> gradient) => S.Level = Level with { Value = Level.Value - promisedFall };
+    public void WriteCovariance(Mat covariance, bool looseOnly) => reading.WriteCovariance(covariance);
 
-    public Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to) => local.Succeeded ? falls.Fitted(from, to) : Estimate.Unknown;
+    public void Moved(double value, double promisedFall, ReadOnlySpan<double> gradient) => reading.Moved(promisedFall);
 
-    public double CurvatureError(ReadOnlySpan<double> axis)
-    {
-        double error = 0;
-        for (int j = 0; j < N; j++)
-        {
-            error += Math.Pow(axis[j] / local.Frame.Reach[j], 2) * local.Expansion.CurvatureErrors[j];
-        }
+    public Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to) => fits.Succeeded ? reading.Fitted(from, to) : Estimate.Unknown;
 
-        return error;
-    }
+    public double CurvatureError(ReadOnlySpan<double> axis) => fits.CurvatureError(axis);
 
     public bool WantsCurvature(long values, bool haveIt, bool stationary) => true;
 
@@ -169,14 +177,14 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     {
         Phase.Design => design.Run() ? Designed() : current,
         Phase.Measure => wave.Run() ? Measured() : current,
-        Phase.Fit => local.Run() ? Fitted() : current,
+        Phase.Fit => fits.Run() ? Fitted() : current,
         _ => wave.Run() ? Tried() : current,
     };
 
     /// <summary>Common seeds serve for longer the more of the noise they cancel, and the less they tilt the cost.</summary>
     private bool SeedsHaveServed()
     {
-        if (!local.Succeeded)
+        if (!fits.Succeeded)
         {
             return false;
         }
@@ -198,12 +206,26 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
 
     private Phase Designed()
     {
+        (int levels, int lastLevel) = (0, 0);
         for (int pick = 0; pick < design.Count; pick++)
         {
-            wave.Add(design.Point(pick), S.Effort.Take(requests, SharesSeeds), S.Effort.Runs);
+            if (design.IsLevel(pick))
+            {
+                (levels, lastLevel) = (levels + 1, pick);
+            }
+            else
+            {
+                wave.Add(design.Point(pick), design.IsUnpaired(pick) ? requests.NewSeeds(S.Effort.Runs) : S.Effort.Take(requests, SharesSeeds), S.Effort.Runs);
+            }
         }
 
-        S.Reshapes = true;
+        if (levels > 0)
+        {
+            int runs = (int)Math.Min((long)levels * S.Effort.Runs, RequestBook.LargestCount);
+            wave.Add(design.Point(lastLevel), requests.NewSeeds(runs), runs);
+        }
+
+        S.Reshapes = !double.IsNaN(design.Width);
         return Measure();
     }
 
@@ -211,8 +233,8 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     private Phase Measure()
     {
         NoiseProfile noise = recorder.Noise;
-        bool affordable = recorder.Spare >= (wave.Count + 1L) * S.Effort.Runs && SharesSeeds;
-        if (affordable && noise.Kind != NoiseKind.Seeded && S.TestedSeed != S.Effort.FirstSeed && local.Succeeded)
+        bool affordable = recorder.Spare >= (S.Probes + 1L) * S.Effort.Runs && SharesSeeds;
+        if (affordable && noise.Kind != NoiseKind.Seeded && S.TestedSeed != S.Effort.FirstSeed && fits.Succeeded)
         {
             S.TestedSeed = S.Effort.FirstSeed;
             bool mayBeLuck = noise.Kind == NoiseKind.None && noise.HasTies;
@@ -230,10 +252,10 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     private Phase Measured()
     {
         S.SeedsFailed = wave.Retried && wave.Failures == 0;
-        S.FailedWaves = wave.Failures == wave.Count ? S.FailedWaves + 1 : 0;
+        S.FailedWaves = wave.Failures == wave.Count && wave.Count > 0 ? S.FailedWaves + 1 : 0;
         if (S.Reshapes)
         {
-            reaches.Reshape(design.Width, local.Bends, lookout.Look(S.Settled), 1 + (wave.Count * S.Effort.Runs / local.Fit.Runs));
+            reaches.Reshape(design.Width, fits.Bends, lookout.Look(S.Settled), 1 + (wave.Count * S.Effort.Runs / fits.Lead.Fit.Runs));
         }
 
         if (2 * wave.Failures > wave.Count)
@@ -246,16 +268,17 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
 
     private Phase StartFit()
     {
-        local.Begin(reaches.Width);
+        reading.BeforeFit();
+        fits.Begin(reaches.Width, includesIdle: S.Closes);
         return Phase.Fit;
     }
 
     private Phase Fitted()
     {
-        if (!local.Succeeded || S.FailedWaves > MostFailedWaves)
+        if (!fits.Succeeded || S.FailedWaves > MostFailedWaves)
         {
-            local.Forget();
-            S.Outcome = recorder.Spare == 0 ? Survey.Spent : Survey.Failed;
+            fits.Forget();
+            S.Outcome = recorder.Spare == 0 || S.Closes ? Survey.Spent : Survey.Failed;
             if (S.Outcome == Survey.Spent || ++S.FailedFits > MostFailedFits)
             {
                 return Phase.Done;
@@ -265,7 +288,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
             return Current;
         }
 
-        if (S.Fits++ < ColdRefits && (S.Probes == 0 || local.Sites.Count > ColdSitesEach * (N + 1)))
+        if (S.Fits++ < ColdRefits && (S.Probes == 0 || fits.Lead.Sites.Count > ColdSitesEach * (N + 1)))
         {
             return StartFit();
         }
@@ -275,27 +298,9 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
 
     private Phase Describe()
     {
-        (S.Level, S.FailedFits) = (local.Expansion.Level, 0);
-        S.Outcome = recorder.Spare >= S.Effort.Runs + 1 ? Survey.Ready : Survey.Last;
-        Amplitudes freedom = local.Fit.Freedom;
-        (double white, double offset) = (Variances.Of(Part.White), Variances.Of(Part.SeedOffset));
-        double runFreedom = Math.Pow(white + offset, 2) / ((white * white / (1 + freedom.Of(Part.White))) + (offset * offset / (1 + freedom.Of(Part.SeedOffset))));
-        S.Spread = Workspace.Problem.HasGradient ? local.Expansion.CostSpread : new((white + offset) * Unit * Unit, runFreedom);
-        S.OwnNoise = Workspace.Problem.HasGradient ? Spread.Variance : (white + (4 * Variances.Of(Part.SeedTilt))) * Unit * Unit;
-        S.Misfit = Workspace.Problem.HasGradient ? 0 : Unit * Math.Sqrt(Variances.Sum(Part.Cubic, Part.Fine));
-        S.Freedom = 4;
-        for (int part = (int)Part.Cubic; part < Amplitudes.Count; part++)
-        {
-            S.Freedom += (Part)part == Part.SeedOffset ? 0 : freedom[part];
-        }
-
-        double variance = 0;
-        for (int j = 0; j < N; j++)
-        {
-            variance += local.Expansion.Covariance[j, j] / N;
-        }
-
-        S.NegligibleDecrement = NegligibleShare * variance / (Kernels.MaxNorm(local.Bends) + 1e-300);
+        reading.AfterFit();
+        (S.FailedFits, S.HasModel) = (0, true);
+        S.Outcome = recorder.Spare >= S.Effort.Runs + (Tracks ? 0 : 1) && !S.Closes ? Survey.Ready : Survey.Last;
         return Phase.Done;
     }
 
@@ -303,29 +308,16 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     {
         double runs = wave.Result(0).Count;
         S.SeedsFailed |= wave.Retried && wave.Failures == 0;
-        S.RealFall = runs == 0 ? Estimate.Unknown : falls.Measured(wave, wave.Retried ? Site.Of(0, runs) with { Unpaired = 1 / runs } : Probe, S.Promise, Level);
-
-        // With no noise, the two runs say more than the fit does.
-        if (runs > 0 && S.Promise > 0 && recorder.Noise is { Kind: NoiseKind.None, HasTies: false } && recorder.Evidence.Find(local.Frame.Centre) is >= 0 and int centre)
-        {
-            S.RealFall = new(recorder.Evidence.Means[centre, 0] - wave.Result(0).Mean, 4 * Stencil.Epsilon * Math.Abs(wave.Result(0).Mean));
-        }
-
+        S.RealFall = runs == 0 ? Estimate.Unknown : reading.Measured(wave, wave.Retried ? Site.Of(0, runs) with { Unpaired = 1 / runs } : Probe, S.Promise);
         return Phase.Done;
     }
 
     private struct State
     {
         public Effort Effort;
-        public Estimate Level;
         public Estimate RealFall;
-        public Spread Spread;
         public Survey Outcome;
-        public double Freedom;
         public double Promise;
-        public double OwnNoise;
-        public double Misfit;
-        public double NegligibleDecrement;
         public long TestedSeed;
         public int Probes;
         public int FailedFits;
@@ -334,5 +326,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         public bool SeedsFailed;
         public bool Reshapes;
         public bool Settled;
+        public bool HasModel;
+        public bool Closes;
     }
 }

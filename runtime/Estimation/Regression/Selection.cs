@@ -4,7 +4,7 @@ using NoisySqp.Linear;
 namespace NoisySqp.Estimation.Regression;
 
 /// <summary>Chooses the observations that say most about the centre, and makes them the sites of a fit.</summary>
-internal sealed class Selection(Workspace workspace, Recorder recorder, Frame frame, Sites sites) : Routine<Selection.Phase>(workspace)
+internal sealed class Selection(Workspace workspace, Recorder recorder, Channel channel, Frame frame, Sites sites) : Routine<Selection.Phase>(workspace)
 {
     /// <summary>Past this mean squared distance, in reaches, a site would only cost the fit its digits.</summary>
     private const double Farthest = 100;
@@ -14,6 +14,9 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
 
     /// <summary>A site that departs from the level by less than this share of what those clear of the centre do is only the other end of a difference.</summary>
     private const double TwinShare = 1e-5;
+
+    /// <summary>Evidence that ages has half its worth at this share of the store's span.</summary>
+    private const double HalfLife = 0.25;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec worths = workspace.Arena.Vector(recorder.Evidence.Capacity);
     private readonly Vec slope = workspace.Arena.Vector(workspace.N);
@@ -59,8 +62,8 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
     private Phase AppraiseNext()
     {
         int i = S.Cursor;
-        bool usable = !evidence[i].IsFailure && (evidence[i].HasGradient || !ofGradients);
-        double worth = evidence.Appraise(i);
+        bool usable = channel.Runs(i) > 0 && (evidence[i].HasGradient || !ofGradients);
+        double worth = evidence.Appraise(i) / (1 + (AgeOf(i) / HalfLife));
         worths[i] = usable && evidence.SquaredDistance(evidence.Points[i], frame.Centre) <= Farthest * N ? worth : 0;
         Workspace.Work.Next(ref S.Cursor, S.Known, N);
         return S.Cursor > 0 ? Phase.Appraise : Phase.Load;
@@ -88,12 +91,12 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
     private void Load(int index, int at)
     {
         Observation seen = evidence[index];
-        bool shares = recorder.Noise.Kind != NoiseKind.Fresh && !ofGradients && !seen.ErrorIsStated;
-        double asked = seen.Count + seen.Failed;
-        Site site = Site.Of(shares ? seen.Seeds : 0, seen.Count) with { Cost = evidence.Means[index, 0], SeedShare = 1 / asked };
+        (double asked, double runs, double variance) = (seen.Count + seen.Failed, channel.Runs(index), channel.Variance(index));
+        bool stated = seen.ErrorIsStated && !double.IsNaN(variance), shares = recorder.Noise.Kind != NoiseKind.Fresh && !ofGradients && !stated;
+        Site site = Site.Of(shares ? seen.Seeds : 0, runs) with { Cost = channel.Mean(index), SeedShare = 1 / Math.Max(asked, runs), Age = AgeOf(index) };
         site.Unpaired = !shares ? 0 : seen.Seeds == 0 ? site.Weight : site.Weight - site.SeedShare;
         site.Weight = recorder.Noise.Kind == NoiseKind.None ? 1 : site.Weight;
-        (site.Scatter, site.Freedom) = (evidence.Variances[index, 0], seen.Count - 1);
+        (site.Scatter, site.Freedom) = (double.IsNaN(variance) ? 0 : variance, channel.IsSum ? 0 : runs - 1);
         evidence.Points[index].CopyTo(sites.Points[at]);
         sites.Targets[0, at] = site.Cost;
         if (ofGradients)
@@ -101,7 +104,7 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
             site.Scatter = LoadGradient(index, at);
         }
 
-        if (seen.ErrorIsStated)
+        if (stated)
         {
             // The host's error may leave out what the fit cannot follow, so a little of the fitted noise stays.
             (site.StatedVariance, site.Weight, site.Freedom) = (site.Scatter, 1e-6, 0);
@@ -117,8 +120,8 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
         for (int j = 0; j < N; j++)
         {
             double rate = frame.Rate(j, evidence.Points[index, j]), spread = frame.Metric.Matrix[j, j] * rate;
-            slope[j] = evidence.Gradients[index, j] / rate;
-            scatter += evidence.GradientVariances[index, j] / (spread * spread * N);
+            slope[j] = channel.Gradient(index, j) / rate;
+            scatter += channel.GradientVariance(index, j) / (spread * spread * N);
         }
 
         frame.Metric.SolveLower(slope);
@@ -144,7 +147,7 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
                 mean += weight / weights * (sites.Targets[k, i] + Math.Sqrt(sites[i].StatedVariance) - mean);
             }
 
-            levels[k] = ofGradients ? double.MinMagnitude(mean, Typical(k)) : Math.Min(mean, Typical(k));
+            levels[k] = ofGradients ? double.MinMagnitude(mean, Typical(k)) : channel.IsCost ? Math.Min(mean, Typical(k)) : Typical(k);
         }
 
         double rounding = Stencil.Epsilon * Kernels.MaxNorm(levels);
@@ -179,6 +182,8 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
         return Order.Select(worthiest, (worthiest.Length - 1) / 2);
     }
 
+    private double AgeOf(int index) => Workspace.Options.Track ? (recorder.Requests.Counts.Samples - evidence[index].Time) / (double)evidence.Capacity : 0;
+
     private double Nearness(int site) => 1 / (1 + (4 * sites[site].RoundRadius));
 
     private double Departure(int site)
@@ -192,13 +197,13 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Frame fr
         return Math.Sqrt(squares);
     }
 
-    /// <summary>On common seeds a point is held against the lowest of them, as their offset may hide any height.</summary>
+    /// <summary>On common seeds a point is held against the lowest of them, as their offset may hide any height. An output has no up or down.</summary>
     private Phase MeasureNextHeight()
     {
         ref Site site = ref sites[S.Cursor];
         double noise = double.IsNaN(S.Noise) ? Unit : Math.Sqrt(Math.Max(S.Noise * site.Weight, site.StatedVariance));
-        double height = (ofGradients ? Departure(S.Cursor) : site.Cost - levels[0]) - (Plainly * (noise + Math.Sqrt(S.SeedNoise * site.SeedShare)));
-        for (int i = 0; i < sites.Count && site.Seeds != 0; i++)
+        double height = (ofGradients || !channel.IsCost ? Departure(S.Cursor) : site.Cost - levels[0]) - (Plainly * (noise + Math.Sqrt(S.SeedNoise * site.SeedShare)));
+        for (int i = 0; i < sites.Count && site.Seeds != 0 && channel.IsCost; i++)
         {
             height = sites[i].Seeds == site.Seeds ? Math.Max(height, site.Cost - sites[i].Cost - (2 * Plainly * noise)) : height;
         }

@@ -31,6 +31,9 @@ internal struct Site
     /// <summary>The mean of w^2.</summary>
     public double RoundRadius;
 
+    /// <summary>With tracking, how long ago it was observed, against the span of the evidence.</summary>
+    public double Age;
+
     /// <summary>Its mean cost.</summary>
     public double Cost;
 
@@ -44,15 +47,18 @@ internal struct Site
 /// </summary>
 internal sealed class Sites
 {
+    /// <summary>More fits than this get fewer sites each, so that together they take about as long.</summary>
+    private const int FullFits = 8;
     private readonly Cell<int> observed;
     private readonly Block<Site> sites;
     private readonly Frame frame;
     private readonly Vec u, w;
 
-    public Sites(Workspace workspace, Frame frame, int extra)
+    public Sites(Workspace workspace, Frame frame, int extra, int fits)
     {
         (Arena arena, int n, this.frame) = (workspace.Arena, workspace.N, frame);
         Capacity = CapacityFor(n, workspace.Problem.HasGradient);
+        Capacity = Math.Clamp((int)(Capacity * Math.Cbrt((double)FullFits / fits)), Math.Min(Capacity, 30 + (3 * n)), Capacity);
         Stride = Capacity + 1 + extra + (2 * Lanes.Width);
         (observed, sites) = (arena.Cell<int>(), arena.Block<Site>(Stride));
         (Axes, Rounds, Points) = (arena.Matrix(n, Stride), arena.Matrix(n, Stride), arena.Matrix(Capacity, n));

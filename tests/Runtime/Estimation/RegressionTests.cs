@@ -81,7 +81,7 @@ public class RegressionTests
 
     private static LocalFit Fit(Bench bench)
     {
-        var local = new LocalFit(bench.Workspace, bench.Recorder, questions: 0);
+        var local = new LocalFit(bench.Workspace, bench.Recorder, new Channel(bench.Workspace, bench.Evidence), questions: 0, fits: 1);
         local.Forget();
         for (int pass = 0; pass < 8; pass++)
         {

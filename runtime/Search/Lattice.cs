@@ -1,0 +1,123 @@
+using NoisySqp.Estimation;
+using NoisySqp.Linear;
+using NoisySqp.Sqp;
+
+namespace NoisySqp.Search;
+
+/// <summary>
+/// Finds the best whole-number points of the model in a box, by branch and bound. Each level fixes one more integer, and
+/// solves for the other variables. It tries values outwards from the solution above it, as Schnorr and Euchner do, and
+/// gives up a direction at the first that is infeasible or too high. On a convex model that misses no point, diagonal or not.
+/// </summary>
+internal sealed class Lattice : Routine<Lattice.Phase>
+{
+    /// <summary>The solutions after which it makes do with what it has: the first, and the second for each integer.</summary>
+    private const int LeastNodes = 40, NodesEach = 30;
+    private readonly Cell<State> state;
+    private readonly Block<Level> levels;
+    private readonly Mat solutions;
+    private readonly SqpEngine engine;
+    private readonly Rivals rivals;
+    private readonly int[] integers;
+
+    public Lattice(Workspace workspace, IObjective model, Rivals rivals)
+        : base(workspace)
+    {
+        (this.rivals, integers) = (rivals, [.. Enumerable.Range(0, N).Where(workspace.Region.IsInteger)]);
+        (state, levels, solutions) = (workspace.Arena.Cell<State>(), workspace.Arena.Block<Level>(integers.Length), workspace.Arena.Matrix(integers.Length + 1, N));
+        (engine, Best) = (new SqpEngine(workspace, model), new Iterate(workspace));
+    }
+
+    internal enum Phase
+    {
+        Done,
+        Branch,
+        Solve,
+    }
+
+    public bool Found => rivals.Count > 0;
+
+    public Iterate Best { get; }
+
+    public Rivals Rivals => rivals;
+
+    private ref State S => ref state.Value;
+
+    /// <param name="relaxed">The solution with no variable whole, or near it.</param>
+    /// <param name="box">It has the box, which is whole where the variables are.</param>
+    /// <param name="rule">When each solution is good enough.</param>
+    /// <param name="margin">How far above the best a point is still a rival.</param>
+    public void Begin(ReadOnlySpan<double> relaxed, Direction box, StoppingRule rule, double margin)
+    {
+        S = new State { Rule = rule, Margin = margin };
+        rivals.Clear();
+        engine.Direction.BoxLower.Set(box.BoxLower);
+        engine.Direction.BoxUpper.Set(box.BoxUpper);
+        Descend(relaxed);
+        Enter(Phase.Branch);
+    }
+
+    protected override Phase Advance(Phase current) => current == Phase.Branch ? Branch() : engine.Run() ? Bound() : current;
+
+    private void Descend(ReadOnlySpan<double> solution)
+    {
+        int j = integers[S.Depth];
+        solution.CopyTo(solutions[S.Depth]);
+        double below = Math.Floor(solution[j]);
+        levels[S.Depth] = new Level { Lower = engine.Direction.BoxLower[j], Upper = engine.Direction.BoxUpper[j], Below = below, Above = below + 1 };
+    }
+
+    private Phase Branch()
+    {
+        ref Level level = ref levels[S.Depth];
+        (int j, bool hasBelow, bool hasAbove) = (integers[S.Depth], level.Below >= level.Lower, level.Above <= level.Upper);
+        if (S.Nodes >= LeastNodes + (NodesEach * integers.Length) || !(hasBelow || hasAbove))
+        {
+            (engine.Direction.BoxLower[j], engine.Direction.BoxUpper[j]) = (level.Lower, level.Upper);
+            return S.Depth-- > 0 ? Phase.Branch : Phase.Done;
+        }
+
+        double solution = solutions[S.Depth, j];
+        level.WentUp = hasAbove && (!hasBelow || level.Above - solution < solution - level.Below);
+        Span<double> start = solutions[S.Depth + 1];
+        solutions[S.Depth].CopyTo(start);
+        start[j] = engine.Direction.BoxLower[j] = engine.Direction.BoxUpper[j] = (level.WentUp ? level.Above++ : level.Below--) + 0.0;
+        engine.Begin(start, S.Rule, warm: S.Nodes++ > 0);
+        return Phase.Solve;
+    }
+
+    private Phase Bound()
+    {
+        ref Level level = ref levels[S.Depth];
+        if (!(engine.Point.Valid && engine.Point.IsFeasible() && engine.Cost < rivals.Bar(S.Margin)))
+        {
+            (level.Below, level.Above) = level.WentUp ? (level.Below, double.NaN) : (double.NaN, level.Above);
+        }
+        else if (S.Depth + 1 < integers.Length)
+        {
+            S.Depth++;
+            Descend(engine.Point.X);
+        }
+        else if (rivals.Add(engine.Point.X, engine.Cost) == 0)
+        {
+            Best.CopyFrom(engine.Point);
+        }
+
+        return Phase.Branch;
+    }
+
+    /// <summary>One integer's box, and the next values to try on each side; NaN once a side is given up.</summary>
+    private struct Level
+    {
+        public double Lower, Upper, Below, Above;
+        public bool WentUp;
+    }
+
+    private struct State
+    {
+        public StoppingRule Rule;
+        public double Margin;
+        public int Depth;
+        public int Nodes;
+    }
+}
