@@ -58,3 +58,24 @@ def answer(optimizer, request, sample=noisy):
 def advance(optimizer, requests, sample=noisy):
     for _ in range(requests):
         answer(optimizer, optimizer.ask(), sample)
+
+
+# A job with outputs: the least effort that reaches a level of 3.
+JOB = {"outputs": ["effort", "level"], "constraints": "level >= 3", "bounds": [(-1, 3)] * 2, "budget": 300}
+JOB_SOLUTION = [0.6, 1.2]
+
+
+def measure(x, seed):
+    """Its noise is arithmetic that C repeats exactly."""
+    a, b = x[0] + (seed % 2001 - 1000) / 20000, x[1] + (seed % 1999 - 999) / 20000
+    return [a * a + b * b, a + 2 * b]
+
+
+def measure_with_gradients(x, seed):
+    a, b = x[0] + (seed % 2001 - 1000) / 20000, x[1] + (seed % 1999 - 999) / 20000
+    return measure(x, seed), [[2 * a, 2 * b], [1, 2]]
+
+
+def measure_by_name(x, seed, gain=1):
+    effort, level = measure([x["a"], x["b"]], seed)
+    return {"level": gain * level, "effort": effort}

@@ -70,8 +70,8 @@ def test_a_pickle_of_release_1_keeps_its_counts_requests_and_what_it_had_learnt(
 
 
 def test_a_newer_pickle_is_refused():
-    with under_way() as optimizer, pytest.raises(InputError, match="version 2"):
-        Optimizer.__new__(Optimizer).__setstate__(optimizer.__getstate__() | {"version": 2})
+    with under_way() as optimizer, pytest.raises(InputError, match="version 3"):
+        Optimizer.__new__(Optimizer).__setstate__(optimizer.__getstate__() | {"version": 3})
 
 
 @pytest.mark.parametrize("damage", [

@@ -5,7 +5,7 @@ import subprocess
 
 import msgpack
 import pytest
-from simulators import DISC, SOLUTION, START
+from simulators import DISC, JOB, JOB_SOLUTION, SOLUTION, START, measure, measure_with_gradients
 from workspace import BUILD, CLI, HERE, output_of
 
 import noisysqp
@@ -63,13 +63,17 @@ def through_stdio(gradient):
         value for key in ("x", "interval_lower", "interval_upper") for value in result[key]]
 
 
-@pytest.fixture(scope="module")
-def c_program(tmp_path_factory):
-    program = tmp_path_factory.mktemp("c") / "same-bits"
+def compiled(source, folder):
+    program = folder / "same-bits"
     output_of(
-        "gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-ffp-contract=off", HERE / "same_bits.c", "-o", program,
+        "gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-ffp-contract=off", HERE / source, "-o", program,
         "-I", BUILD / "include", "-L", BUILD / "lib", f"-Wl,-rpath,{BUILD / 'lib'}", "-lnoisysqp")
     return program
+
+
+@pytest.fixture(scope="module")
+def c_program(tmp_path_factory):
+    return compiled("same_bits.c", tmp_path_factory.mktemp("c"))
 
 
 @pytest.mark.parametrize("gradient", [False, True])
@@ -87,3 +91,15 @@ def test_earlier_runs_give_the_same_bits_too(gradient, c_program, connect):
     assert in_c[3:5] == pytest.approx(SOLUTION, abs=0.03)
     assert through_python(gradient, connect, earlier_runs()) == in_c
     assert through_python(gradient, connect) != in_c
+
+
+@pytest.mark.parametrize("gradient", [False, True])
+def test_a_job_with_a_measured_row_gives_the_same_bits_too(gradient, connect, tmp_path):
+    printed = output_of(compiled("same_bits_outputs.c", tmp_path), str(int(gradient)))
+    in_c = [float.fromhex(number) for number in printed.split()]
+    result = noisysqp.minimize(
+        measure_with_gradients if gradient else measure, START, gradient=gradient, objective="2 * effort",
+        confidence=0.9, connect=connect, **JOB)
+    assert in_c[:2] == pytest.approx(JOB_SOLUTION, abs=0.1)
+    assert in_c == [
+        *result.x, *result.outputs.values(), *result.output_standard_errors.values(), *result.constraint_probabilities]

@@ -1,11 +1,11 @@
-"""Minimise a noisy cost under exact constraints.
+"""Minimise a noisy cost under constraints that are exact or measured.
 
     def sample(x, seed):
         return (x[0] - 2) ** 2 + (x[1] - 2) ** 2 + random.Random(seed).gauss(0, 0.1)
 
     result = noisysqp.minimize(sample, [0, 0], constraints="x1^2 + x2^2 <= 2", budget=2000)
 
-`minimize` runs the whole loop, `Optimizer` leaves the loop to you, and `scipy_method` plugs into SciPy.
+`minimize` and `maximize` run the whole loop, `Optimizer` leaves the loop to you, and `scipy_method` plugs into SciPy.
 """
 
 from importlib import resources as _resources
@@ -14,7 +14,7 @@ from ._constraints import Constraint
 from ._errors import InputError, SolverError
 from ._history import History
 from ._library import diagnostics, warm_up
-from ._minimize import memory_bytes, minimize
+from ._minimize import maximize, memory_bytes, minimize
 from ._optimizer import Optimizer
 from ._result import Result, Status
 from ._scipy import scipy_method
@@ -22,7 +22,7 @@ from ._solver import Request
 
 __all__ = [
     "Constraint", "History", "InputError", "Optimizer", "Request", "Result", "SolverError", "Status",
-    "diagnostics", "memory_bytes", "minimize", "scipy_method", "warm_up",
+    "diagnostics", "maximize", "memory_bytes", "minimize", "scipy_method", "warm_up",
 ]
 __version__ = _resources.files(__name__).joinpath("VERSION").read_text().strip()
 

@@ -11,11 +11,12 @@ ERROR_CODES = {
 }
 OUTCOMES: tuple[Outcome, ...] = ("request", "waiting", "not_ready", "finished")
 NOISES = ("unknown", "none", "seeded", "fresh")
-ARRAYS = (
-    "x", "interval_lower", "interval_upper", "bound_multipliers", "constraint_values", "constraint_margins",
-    "multipliers",
-)
-VARIABLE_ARRAYS = 4
+# The arrays of a result in their order, with the field of Dimensions that gives each one's length.
+ARRAYS = {
+    "x": "variables", "interval_lower": "variables", "interval_upper": "variables", "bound_multipliers": "variables",
+    "constraint_values": "constraints", "constraint_margins": "constraints", "multipliers": "constraints",
+    "constraint_probabilities": "constraints", "outputs": "outputs", "output_standard_errors": "outputs",
+}
 ROW_SAFE = 1
 ROW_HAS_JACOBIAN = 2
 MESSAGE_CAPACITY = 4096
@@ -28,7 +29,7 @@ class Diagnostics(Structure):
 class Dimensions(Structure):
     _fields_ = [
         ("variables", c_size_t), ("constraints", c_size_t), ("evaluated", c_size_t), ("has_gradient", c_int32),
-        ("reserved", c_int32),
+        ("reserved", c_int32), ("outputs", c_size_t),
     ]
 
 
@@ -70,6 +71,9 @@ CHECKED_FUNCTIONS: dict[str, list[Any]] = {
     "problem_set_bounds": [_HANDLE, _POINTER, _POINTER, _SIZE],
     "problem_set_move_limits": [_HANDLE, _POINTER, _SIZE],
     "problem_set_names": [_HANDLE, _POINTER, _SIZE],
+    "problem_set_outputs": [_HANDLE, _POINTER, _SIZE],
+    "problem_set_objective": [_HANDLE, _TEXT],
+    "problem_set_integers": [_HANDLE, _POINTER, _SIZE],
     "problem_add_parameter": [_HANDLE, _TEXT, c_double],
     "problem_add_linear": [_HANDLE, _POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _SIZE, c_uint32],
     "problem_add_expression": [_HANDLE, _TEXT, _TEXT, c_uint32],
@@ -83,6 +87,7 @@ CHECKED_FUNCTIONS: dict[str, list[Any]] = {
     "create": [_HANDLE, _HANDLE, _POINTER],
     "destroy": [_HANDLE],
     "get_dimensions": [_HANDLE, _POINTER, _SIZE],
+    "get_output_name": [_HANDLE, _SIZE, _POINTER, _SIZE],
     "ask": [_HANDLE, _POINTER, _SIZE],
     "prepare": [_HANDLE, _POINTER],
     "reissue": [_HANDLE],
@@ -90,9 +95,12 @@ CHECKED_FUNCTIONS: dict[str, list[Any]] = {
     "get_seeds": [_HANDLE, _TICKET, _SIZE, _POINTER, _SIZE],
     "tell": [_HANDLE, _TICKET, _POINTER, _SIZE, _POINTER, _SIZE],
     "tell_summary": [_HANDLE, _TICKET, _SIZE, c_double, c_double, _POINTER, _POINTER, _SIZE],
+    "tell_outputs": [_HANDLE, _TICKET, _POINTER, _SIZE, _POINTER, _SIZE],
+    "tell_output_summary": [_HANDLE, _TICKET, _SIZE, _POINTER, _POINTER, _SIZE, _POINTER, _POINTER, _SIZE],
     "tell_constraints": [_HANDLE, _TICKET, _POINTER, _SIZE, _POINTER, _SIZE],
     "tell_failure": [_HANDLE, _TICKET],
     "observe": [_HANDLE, _POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _SIZE],
+    "observe_outputs": [_HANDLE, _POINTER, _SIZE, _POINTER, _SIZE, _POINTER, _POINTER, _SIZE],
     "stop": [_HANDLE],
     "set_bounds": [_HANDLE, _POINTER, _POINTER, _SIZE],
     "set_constraint_bounds": [_HANDLE, _SIZE, c_double, c_double],

@@ -7,17 +7,21 @@ import numpy as np
 
 from ._arrays import Array, floats, spread, wrong_shape
 from ._errors import InputError
+from ._named import Axis
 
 
-def read_bounds(bounds: Any, n: int) -> tuple[Array, Array]:
-    """The lower and upper bound of each of n variables."""
+def read_bounds(bounds: Any, variables: Axis) -> tuple[Array, Array]:
+    """The lower and upper bound of each variable."""
+    n = len(variables)
+    bounds = variables.fill(bounds, "bounds", (None, None))
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         return side(bounds.lb, "bounds.lb", n, -np.inf), side(bounds.ub, "bounds.ub", n, np.inf)
     try:
         pairs = [] if bounds is None else [tuple(pair) for pair in bounds]
     except TypeError:
         raise InputError(
-            f"bounds is {reprlib.repr(bounds)}; it must be a Bounds, or a sequence of (min, max) pairs.") from None
+            f"bounds is {reprlib.repr(bounds)}; it must be a Bounds, a sequence of (min, max) pairs, or a dict of them.",
+        ) from None
     pairs = pairs or [(None, None)]
     for pair in pairs:
         if len(pair) != 2 or len(pairs) not in (1, n):

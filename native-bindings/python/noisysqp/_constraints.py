@@ -10,6 +10,8 @@ import numpy as np
 from ._arrays import Array, floats, shaped, spread, wrong_shape
 from ._bounds import side
 from ._errors import InputError
+from ._form import Form
+from ._named import gather
 
 _FORMS = "expression text, a Constraint, a LinearConstraint, a NonlinearConstraint or a dict with 'type' and 'fun'"
 _DIFFERENCES = ("2-point", "3-point", "cs")
@@ -21,7 +23,8 @@ class Constraint:
 
     `rule` is a function of x (with `jac` for its Jacobian, if you have it), a matrix, or expression text such as
     "ki <= 0.5 * kp^2", which holds its own bounds. `lower`, `upper` and `safe` are for all rows or for each, and None
-    is no bound. Once a safe inequality holds, no sampled point violates it.
+    is no bound. Once a safe inequality holds, no sampled point violates it. Text that names an output is measured, and
+    if it is safe, samples stay where the model is confident that it holds.
     """
 
     rule: Any
@@ -58,7 +61,7 @@ class Function:
     count: int
 
 
-def read_constraints(constraints: Any, x: Array) -> tuple[list[Row], list[Function]]:
+def read_constraints(constraints: Any, form: Form, x: Array) -> tuple[list[Row], list[Function]]:
     """All the rows in order, and the functions behind the evaluated ones. One may be called at x, to count its rows."""
     if constraints is None:
         constraints = ()
@@ -75,7 +78,7 @@ def read_constraints(constraints: Any, x: Array) -> tuple[list[Row], list[Functi
         if isinstance(constraint.rule, str):
             rows.append(_expression_row(constraint, label))
         elif callable(constraint.rule):
-            functions.append(_function(constraint, label, x))
+            functions.append(_function(constraint, label, form.point(x)))
             rows += _bounded_rows(constraint, label, [None] * functions[-1].count, given is constraint)
         else:
             matrix = np.atleast_2d(floats(constraint.rule, f"The matrix of {label}"))
@@ -85,12 +88,12 @@ def read_constraints(constraints: Any, x: Array) -> tuple[list[Row], list[Functi
     return rows, functions
 
 
-def evaluate(functions: list[Function], x: Array, needs_jacobian: bool) -> tuple[Array, Array | None]:
+def evaluate(functions: list[Function], form: Form, x: Array, needs_jacobian: bool) -> tuple[Array, Array | None]:
     """The evaluated rows at x, and their Jacobian, with zeros where the solver takes differences."""
     values, jacobians = [], []
     for function in functions:
         # Results are copied at once, as two functions may fill the same buffer.
-        value = floats(function.fun(x.copy(), *function.args), "The value of " + function.label)
+        value = floats(function.fun(form.point(x), *function.args), "The value of " + function.label)
         if value.size == function.count:
             values.append(value.flatten())  # SciPy flattens it too.
         elif value.size == 1 and not np.isfinite(value):
@@ -99,13 +102,19 @@ def evaluate(functions: list[Function], x: Array, needs_jacobian: bool) -> tuple
             raise wrong_shape("The value of " + function.label, value.shape, (function.count,))
 
         if needs_jacobian:
-            shape = function.count, len(x)
             if function.jac is None or value.size != function.count:
-                jacobians.append(np.zeros(shape))
+                jacobians.append(np.zeros((function.count, len(x))))
             else:
-                jacobian = function.jac(x.copy(), *function.args)
-                jacobians.append(shaped(jacobian, "The Jacobian of " + function.label, shape).copy())
+                jacobian = function.jac(form.point(x), *function.args)
+                jacobians.append(_jacobian(jacobian, function, form).copy())
     return _join(values), _join(jacobians) if needs_jacobian else None
+
+
+def _jacobian(given: Any, function: Function, form: Form) -> Array:
+    subject = "The Jacobian of " + function.label
+    if form.as_dict:
+        return gather(given, subject, (function.count,), form.variables)
+    return shaped(given, subject, (function.count, len(form.names)))
 
 
 def _join(parts: list[Array]) -> Array:
@@ -141,13 +150,13 @@ def _expression_row(constraint: Constraint, label: str) -> Row:
     return Row(constraint.name, bool(constraint.safe), expression=constraint.rule)
 
 
-def _function(constraint: Constraint, label: str, x: Array) -> Function:
+def _function(constraint: Constraint, label: str, x: Any) -> Function:
     jac: Any = constraint.jac
     if not (jac is None or callable(jac) or (isinstance(jac, str) and jac in _DIFFERENCES)):
         raise InputError(f"The jac of {label} is {reprlib.repr(jac)}; it must be a function, or None for differences.")
     count = max(np.size(constraint.lower), np.size(constraint.upper))
     if count == 1:
-        count = floats(constraint.rule(x.copy(), *constraint.args), f"The value of {label}").size
+        count = floats(constraint.rule(x, *constraint.args), f"The value of {label}").size
     return Function(label, constraint.rule, jac if callable(jac) else None, constraint.args, count)
 
 

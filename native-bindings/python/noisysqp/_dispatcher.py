@@ -8,6 +8,7 @@ from typing import Any
 from ._arrays import Array
 from ._constraints import Function, evaluate
 from ._errors import SolverError
+from ._form import Form
 from ._history import Recorder
 from ._solver import Outcome, Request, Solver
 
@@ -15,9 +16,10 @@ from ._solver import Outcome, Request, Solver
 class Dispatcher:
     """Every use of the solver is inside `with dispatcher.lock`, so that threads can share an optimizer."""
 
-    def __init__(self, solver: Solver, functions: list[Function], recorder: Recorder) -> None:
+    def __init__(self, solver: Solver, form: Form, functions: list[Function], recorder: Recorder) -> None:
         self._solver: Solver | None = solver
         self.dimensions = solver.dimensions
+        self.form = form
         self.functions = functions
         self.recorder = recorder
         self.lock = threading.RLock()
@@ -65,7 +67,7 @@ class Dispatcher:
                 self._told(ticket, len(values))
 
     def tell_summary(
-        self, ticket: int, count: int, mean: float, variance: float, gradient: tuple[Array, Array] | None,
+        self, ticket: int, count: int, mean: Array, variance: Array, gradient: tuple[Array, Array] | None,
     ) -> None:
         with self.lock:
             self.solver.tell_summary(ticket, count, mean, variance, gradient)
@@ -112,7 +114,7 @@ class Dispatcher:
 
     def _answer(self, solver: Solver, request: Request) -> None:
         try:
-            rows = evaluate(self.functions, request.x, request.needs_derivatives)
+            rows = evaluate(self.functions, self.form, request.x, request.needs_derivatives)
         except BaseException:
             self._again.appendleft(request.ticket)
             raise

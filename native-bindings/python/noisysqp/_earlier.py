@@ -8,6 +8,8 @@ import numpy as np
 
 from ._arrays import Array, Seeds, floats, shaped
 from ._errors import InputError
+from ._form import Form
+from ._named import Axis, gather, is_keyed
 
 _EXACT_IN_A_FLOAT = 2**53
 
@@ -19,23 +21,47 @@ class Runs(NamedTuple):
     standard_errors: Array | None
 
 
-def read_earlier(earlier: Any, n: int) -> Runs:
+def read_earlier(earlier: Any, form: Form) -> Runs:
     if not isinstance(earlier, tuple | list) or not 2 <= len(earlier) <= 4:
         raise InputError(
             f"earlier is {reprlib.repr(earlier)}; it must be (points, values), and may go on with seeds and "
             "standard errors.")
-    return read_runs(n, *earlier)
+    return read_runs(form, *earlier)
 
 
-def read_runs(n: int, x: Any, values: Any, seeds: Any = None, standard_error: Any = None) -> Runs:
+def read_runs(form: Form, x: Any, values: Any, seeds: Any = None, standard_error: Any = None) -> Runs:
     """Checks the shapes. The solver checks the numbers."""
-    values = _column(_table(values, "values", 1), "values")
-    count = len(values)
+    values = _named_table(values, "values", *form.sample_axes) if form.outputs else _column(
+        _table(values, "values", 1), "values")
+    count, n = len(values), len(form.names)
+    if _has_names(x, form):
+        x = _named_table(x, "x", form.variables)
+        x = x[0] if len(x) == 1 else x
     return Runs(
         _points(_table(x, "x", n), count, n), values,
         None if seeds is None else _for_each(_seeds(seeds), "seeds", count),
-        None if standard_error is None else _for_each(
-            _table(standard_error, "standard_error", 1), "standard_error", count))
+        None if standard_error is None else _errors(standard_error, form, values))
+
+
+def _has_names(x: Any, form: Form) -> bool:
+    rows = x if isinstance(x, list | tuple) else [x]
+    return any(isinstance(row, dict) or (form.as_dict and is_keyed(row)) for row in rows)
+
+
+def _named_table(value: Any, name: str, axis: Axis) -> Array:
+    count = axis.count(value)
+    return gather(value, name, (count,), axis) if count else np.empty((0, len(axis)))
+
+
+def _errors(given: Any, form: Form, values: Array) -> Any:
+    name = "standard_error"
+    if not form.outputs or not (_is_list(given) or is_keyed(given)):
+        each = _for_each(_table(given, name, 1), name, len(values))
+        return np.repeat(each, len(form.outputs) or 1).reshape(values.shape)
+    table = _named_table(given, name, *form.sample_axes)
+    if len(table) != 1:
+        _require_rows(len(table), name, len(values))
+    return np.broadcast_to(table, values.shape)
 
 
 def _table(value: Any, name: str, width: int) -> Array:

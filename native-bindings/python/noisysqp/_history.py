@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array
+from ._form import Form
 from ._plot import draw
 
 CAPACITY = 4096
@@ -27,20 +28,31 @@ class History:
     maxcv: Array
     x: Array
     names: tuple[str, ...]
+    outputs: dict[str, Array]
+    output_standard_errors: dict[str, Array]
+    maximized: bool
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # What a history that release 1.0 pickled lacks.
+        vars(self).update({"outputs": {}, "output_standard_errors": {}, "maximized": False} | state)
 
     def __len__(self) -> int:
         return len(self.nit)
 
     def __repr__(self) -> str:
-        return f"<History of {len(self)} entries: nit, nfev, fun, fun_standard_error, maxcv, x>"
+        more = ", outputs, output_standard_errors" if self.outputs else ""
+        return f"<History of {len(self)} entries: nit, nfev, fun, fun_standard_error, maxcv, x{more}>"
 
     def plot(self) -> Any:
-        """A matplotlib figure of the cost with its 95% band, the violation and the variables, against samples."""
+        """A matplotlib figure of the cost and the outputs with 95% bands, the violation and x, against samples."""
         return draw(self)
 
 
 class Recorder:
-    """A table with a row for each kept entry. Rows never change once written, so histories can share them."""
+    """A table with a row for each kept entry: the scalars, x, the outputs and their standard errors.
+
+    Rows never change once written, so histories can share them.
+    """
 
     def __init__(self, rows: Array, stride: int = 1) -> None:
         self._table = rows
@@ -49,8 +61,8 @@ class Recorder:
         """The iterations from one kept entry to the next."""
 
     @classmethod
-    def empty(cls, n: int) -> "Recorder":
-        return cls(np.empty((0, len(_COLUMNS) + n)))
+    def empty(cls, form: Form) -> "Recorder":
+        return cls(np.empty((0, len(_COLUMNS) + len(form.names) + 2 * len(form.outputs))))
 
     @property
     def rows(self) -> Array:
@@ -66,14 +78,21 @@ class Recorder:
             self._make_room()
         row = self._table[self._length]
         row[:len(_COLUMNS)] = [progress[column] for column in _COLUMNS]
-        row[len(_COLUMNS):] = progress["x"]
+        end = len(_COLUMNS) + len(progress["x"])
+        row[len(_COLUMNS):end] = progress["x"]
+        if end < len(row):
+            row[end:] = np.concatenate([progress["outputs"], progress["output_standard_errors"]])
         if not self._length or row.tobytes() != self._table[self._length - 1].tobytes():
             self._length += 1
 
-    def history(self, names: tuple[str, ...]) -> History:
+    def history(self, form: Form) -> History:
         rows = self.rows
         nit, nfev, fun, error, maxcv = rows[:, :len(_COLUMNS)].T
-        return History(nit.astype(np.int64), nfev.astype(np.int64), fun, error, maxcv, rows[:, len(_COLUMNS):], names)
+        end = len(_COLUMNS) + len(form.names)
+        outputs, errors = (dict(zip(form.outputs, rows[:, first:].T)) for first in (end, end + len(form.outputs)))
+        return History(
+            nit.astype(np.int64), nfev.astype(np.int64), form.fun(fun), error, maxcv, rows[:, len(_COLUMNS):end],
+            form.names, outputs, errors, form.maximize)
 
     def _make_room(self) -> None:
         kept = self.rows

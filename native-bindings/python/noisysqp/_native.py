@@ -25,7 +25,10 @@ class NativeSolver:
 
         sizes = _abi.Dimensions()
         library.get_dimensions(handle, byref(sizes), sizeof(sizes))
-        self.dimensions = Dimensions(sizes.variables, sizes.constraints, sizes.evaluated, bool(sizes.has_gradient))
+        self.dimensions = Dimensions(
+            sizes.variables, sizes.constraints, sizes.evaluated, bool(sizes.has_gradient),
+            tuple(_text(library.get_output_name, handle, index) for index in range(sizes.outputs)))
+        self._arrays = {name: (index, getattr(sizes, size)) for index, (name, size) in enumerate(_abi.ARRAYS.items())}
 
         # The library writes into these on every ask, so they and their addresses are made once.
         self._point = c_double * sizes.variables
@@ -35,7 +38,7 @@ class NativeSolver:
         self._result_address = addressof(self._result)
         self._seeds = np.empty(SEED_PAGE, np.uint64)
         self._seeds_address = self._seeds.ctypes.data
-        self._array = np.empty(max(sizes.variables, sizes.constraints))
+        self._array = np.empty(max(sizes.variables, sizes.constraints, sizes.outputs))
         self._array_address = self._array.ctypes.data
 
     @classmethod
@@ -77,13 +80,14 @@ class NativeSolver:
         library.reissue(self._handle)
 
     def tell(self, ticket: int, values: Array, gradients: Array | None) -> None:
-        library.tell(self._handle, ticket, values.tobytes(), len(values), *_optional(gradients))
+        library.tell_outputs(self._handle, ticket, values.tobytes(), values.size, *_optional(gradients))
 
     def tell_summary(
-        self, ticket: int, count: int, mean: float, variance: float, gradient: tuple[Array, Array] | None,
+        self, ticket: int, count: int, mean: Array, variance: Array, gradient: tuple[Array, Array] | None,
     ) -> None:
-        moments = (gradient[0].tobytes(), gradient[1].tobytes(), len(gradient[0])) if gradient else (None, None, 0)
-        library.tell_summary(self._handle, ticket, count, mean, variance, *moments)
+        moments = (gradient[0].tobytes(), gradient[1].tobytes(), gradient[0].size) if gradient else (None, None, 0)
+        library.tell_output_summary(
+            self._handle, ticket, count, mean.tobytes(), variance.tobytes(), mean.size, *moments)
 
     def tell_constraints(self, ticket: int, values: Array, jacobian: Array | None) -> None:
         library.tell_constraints(self._handle, ticket, values.tobytes(), len(values), *_optional(jacobian))
@@ -92,8 +96,9 @@ class NativeSolver:
         library.tell_failure(self._handle, ticket)
 
     def observe(self, points: Array, values: Array, seeds: Seeds | None, standard_errors: Array | None) -> None:
-        columns = (None if column is None else column.tobytes() for column in (values, seeds, standard_errors))
-        library.observe(self._handle, points.tobytes(), points.size, *columns, len(values))
+        columns = (None if column is None else column.tobytes() for column in (seeds, standard_errors))
+        library.observe_outputs(
+            self._handle, points.tobytes(), points.size, values.tobytes(), values.size, *columns, len(values))
 
     def stop(self) -> None:
         library.stop(self._handle)
@@ -115,14 +120,13 @@ class NativeSolver:
         progress = fields(self._result)
         progress["status"] = library.status_name(self._result.status).decode()
         progress["noise"] = _abi.NOISES[self._result.noise]
-        progress["x"] = self._copy_array(0)
+        for name in ("x", "outputs", "output_standard_errors") if self.dimensions.outputs else ("x",):
+            progress[name] = self._copy_array(name)
         return progress
 
     def result(self) -> dict[str, Any]:
-        message = create_string_buffer(_abi.MESSAGE_CAPACITY)
-        library.get_message(self._handle, message, len(message))
-        arrays = {name: self._copy_array(index) for index, name in enumerate(_abi.ARRAYS)}
-        return self.progress() | arrays | {"message": message.value.decode()}
+        arrays = {name: self._copy_array(name) for name in _abi.ARRAYS}
+        return self.progress() | arrays | {"message": _text(library.get_message, self._handle)}
 
     def save(self) -> bytes:
         length = c_size_t()
@@ -145,10 +149,16 @@ class NativeSolver:
         x = np.frombuffer(bytearray(self._point.from_address(request.x)))
         return Request(ticket, x, self._seeds[:page].copy(), count, request.needs_derivatives != 0)
 
-    def _copy_array(self, index: int) -> Array:
-        length = self.dimensions.variables if index < _abi.VARIABLE_ARRAYS else self.dimensions.constraints
+    def _copy_array(self, name: str) -> Array:
+        index, length = self._arrays[name]
         library.get_array(self._handle, index, self._array_address, length)
         return self._array[:length].copy()
+
+
+def _text(write: Any, *arguments: Any) -> str:
+    text = create_string_buffer(_abi.MESSAGE_CAPACITY)
+    write(*arguments, text, len(text))
+    return text.value.decode()
 
 
 def _optional(array: Array | None) -> tuple[bytes | None, int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from ctypes import byref, c_char_p, c_double, c_uint64
+from ctypes import byref, c_char_p, c_double, c_int32, c_uint64
 from typing import Any
 
 from . import _abi
@@ -49,8 +49,16 @@ def _describe(handle: int, problem: Problem) -> None:
         library.problem_set_move_limits(handle, problem.move_limits.tobytes(), n)
     if problem.names is not None:
         library.problem_set_names(handle, _texts(problem.names), n)
+    if problem.integers is not None:
+        library.problem_set_integers(handle, (c_int32 * n)(*problem.integers), n)
+    if problem.outputs:
+        library.problem_set_outputs(handle, _texts(problem.outputs), len(problem.outputs))
     for name, value in problem.parameters.items():
         library.problem_add_parameter(handle, name.encode(), value)
+    # The user's own text goes first, so that a refusal points into what they wrote.
+    for text in problem.objective, problem.cost:
+        if text is not None:
+            library.problem_set_objective(handle, text.encode())
     for row in problem.rows:
         _add_row(handle, row)
 

@@ -5,12 +5,13 @@ import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, shaped, vector
+from ._arrays import vector
 from ._bounds import read_bounds
 from ._callback import Callback, wants_result
 from ._connection import Pipe
@@ -18,18 +19,20 @@ from ._constraints import Function, read_constraints
 from ._dispatcher import Dispatcher
 from ._earlier import read_earlier, read_runs
 from ._errors import InputError, SolverError
+from ._form import MAXIMIZED, Form, default_names
 from ._history import Recorder
 from ._loop import Loop
 from ._native import NativeSolver
 from ._parallel import Spreader
-from ._problem import number, read_problem
+from ._problem import Point, number, read_problem
 from ._progress import ProgressLine
 from ._remote import RemoteSolver
 from ._result import Result, read_result
-from ._sampler import Sample, Sampler
+from ._sampler import Sampler
+from ._signature import Sample, with_seed
 from ._solver import Outcome, Request, Solver
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class Optimizer:
@@ -40,23 +43,26 @@ class Optimizer:
                 optimizer.tell(request, [simulate(request.x, seed) for seed in request.seeds.tolist()])
         print(optimizer.result())
 
-    The arguments are those of `minimize`. Constraint functions are called inside `ask`, so every request is for
-    samples. Threads may share an optimizer, and it pickles if its constraint functions do.
+    The arguments are those of `minimize`, and `maximize` turns the goal round. Constraint functions are called inside
+    `ask`, so every request is for samples. Threads may share an optimizer, and it pickles if its constraint
+    functions do.
     """
 
     _last: Result | None = None  # The result at closing.
 
     def __init__(
-        self, x0: ArrayLike, *, gradient: bool = False, bounds: Any = None, constraints: Any = (),
+        self, x0: Point, *, gradient: bool = False, bounds: Any = None, constraints: Any = (),
         budget: float | None = None, seed: int = 0, method: str = "adaptive", track: bool = False,
         connect: Pipe | None = None, names: Iterable[str] | None = None,
-        parameters: Mapping[str, float] | None = None, move_limits: ArrayLike | None = None,
-        earlier: Sequence[Any] | None = None, **options: Any,
+        parameters: Mapping[str, float] | None = None, move_limits: Point | None = None,
+        earlier: Sequence[Any] | None = None, outputs: Iterable[str] | None = None, objective: str | None = None,
+        confidence: float | None = None, integrality: Point | None = None, maximize: bool = False, **options: Any,
     ) -> None:
         problem = read_problem(
             x0, gradient=gradient, bounds=bounds, constraints=constraints, names=names, parameters=parameters,
-            move_limits=move_limits, budget=budget, seed=seed, method=method, track=track, **options)
-        runs = None if earlier is None else read_earlier(earlier, len(problem.start))
+            move_limits=move_limits, budget=budget, seed=seed, method=method, track=track, outputs=outputs,
+            objective=objective, confidence=confidence, integrality=integrality, maximize=maximize, **options)
+        runs = None if earlier is None else read_earlier(earlier, problem.form)
         solver: Solver
         if connect is None:
             solver = NativeSolver.create(problem)
@@ -69,11 +75,14 @@ class Optimizer:
             solver.close()
             raise
         rows = [row.name or row.expression for row in problem.rows]
-        self._adopt(solver, problem.functions, problem.names, rows, list(problem.parameters))
+        self._adopt(solver, problem.form, problem.functions, rows, list(problem.parameters))
 
     @classmethod
     def restore(cls, checkpoint: bytes, *, constraints: Any = (), connect: Pipe | None = None) -> Self:
-        """Continues a saved run bit for bit. Give `constraints` again if any of them were functions."""
+        """Continues a saved run bit for bit. Give `constraints` again if any of them were functions.
+
+        Points are then arrays, and a maximised formula or output is reported as its negative. A pickle keeps both.
+        """
         checkpoint = bytes(memoryview(checkpoint))
         solver: Solver
         if connect is None:
@@ -100,16 +109,17 @@ class Optimizer:
         return self._dispatcher.outcome
 
     @property
-    def x(self) -> Array:
-        """The best point so far."""
-        x: Array = self._last.x.copy() if self._last else self._dispatcher.progress()["x"]
-        return x
+    def x(self) -> Any:
+        """The best point so far: an array, or a dict if the start was one."""
+        return self._last.x.copy() if self._last else self._form.point(self._dispatcher.progress()["x"])
 
     def ask(self) -> Request | None:
         """The next request, or None, with the reason in `outcome`. Several may be open, and be told in any order."""
         with self._dispatcher.lock:
             while (request := self._dispatcher.poll()) is None and self.outcome == "request":
                 pass
+            if request is not None and self._form.as_dict:
+                request.x = self._form.point(request.x)
             return request
 
     def __iter__(self) -> Iterator[Request]:
@@ -122,39 +132,46 @@ class Optimizer:
                 "The solver waits for samples of earlier requests. Tell a value for each of a request's seeds, or "
                 "call reissue() to get the open requests again.", "invalid_state")
 
-    def tell(self, request: Request | int, values: ArrayLike, gradients: ArrayLike | None = None) -> None:
-        """Tells the next sample or samples of a request (or ticket), in seed order. NaN marks one that failed."""
-        values = vector(values, "values")
-        shape = len(values), self._dispatcher.dimensions.variables
+    def tell(self, request: Request | int, values: Any, gradients: Any = None) -> None:
+        """Tells the next sample or samples of a request (or ticket), in seed order. NaN marks one that failed.
+
+        With outputs, a sample is a row or a dict, and several are a list of those or a dict of columns.
+        """
+        form = self._form
+        if form.outputs:
+            values = form.values(values, "values", (form.sample_axes[0].count(values),))
+        else:
+            values = vector(values, "values")
         self._dispatcher.tell(
-            _ticket(request), values, None if gradients is None else shaped(gradients, "gradients", shape))
+            _ticket(request), values,
+            None if gradients is None else form.gradients(gradients, "gradients", (len(values),)))
 
     def tell_summary(
-        self, request: Request | int, count: int, mean: float, variance: float,
-        gradient_mean: ArrayLike | None = None, gradient_variance: ArrayLike | None = None,
+        self, request: Request | int, count: int, mean: Any, variance: Any,
+        gradient_mean: Any = None, gradient_variance: Any = None,
     ) -> None:
         """Tells the next `count` samples as their mean and unbiased variance, and the same of their gradients."""
-        shape = (self._dispatcher.dimensions.variables,)
+        form = self._form
         gradient = None
         if gradient_mean is not None or gradient_variance is not None:
-            gradient = shaped(gradient_mean, "gradient_mean", shape), shaped(
-                gradient_variance, "gradient_variance", shape)
+            gradient = form.gradients(gradient_mean, "gradient_mean"), form.gradients(
+                gradient_variance, "gradient_variance")
         self._dispatcher.tell_summary(
-            _ticket(request), _count(count, "count"), number(mean, "mean"), number(variance, "variance"), gradient)
+            _ticket(request), _count(count, "count"), form.values(mean, "mean"), form.values(variance, "variance"),
+            gradient)
 
     def tell_failure(self, request: Request | int) -> None:
         """Tells that all that is left of a request failed."""
         self._dispatcher.tell_failure(_ticket(request))
 
-    def observe(
-        self, x: ArrayLike, values: ArrayLike, seeds: ArrayLike | None = None, standard_error: ArrayLike | None = None,
-    ) -> None:
+    def observe(self, x: Any, values: Any, seeds: ArrayLike | None = None, standard_error: Any = None) -> None:
         """Takes runs that were made without a request, at any moment and at any point. They cost no budget.
 
         `x` is one point, with one value or several, or has a row for each value. NaN marks a run that failed.
         `seeds` and `standard_error` have an entry for each value, or are one number for all.
+        With outputs, `values` is as for `tell`, and so is `standard_error`, of which one row may serve for all.
         """
-        runs = read_runs(self._dispatcher.dimensions.variables, x, values, seeds, standard_error)
+        runs = read_runs(self._form, x, values, seeds, standard_error)
         with self._dispatcher.lock:
             self._dispatcher.solver.observe(*runs)
 
@@ -169,18 +186,17 @@ class Optimizer:
 
     def run(
         self, sample: Sample, *, vectorized: bool = False, callback: Callback | None = None,
-        executor: Executor | None = None, chunk_size: int | None = None, progress: bool = False,
+        executor: Executor | None = None, chunk_size: int | None = None, progress: bool = False, args: Any = (),
     ) -> Result:
         """Runs the loop to its end, as `minimize` does. After an exception, another call goes on from there."""
-        if not callable(sample):
-            raise InputError(f"sample is {reprlib.repr(sample)}; it must be a function of x and a seed.")
+        sample = with_seed(sample, args, vectorized)
         if not (executor is None or hasattr(executor, "submit")):
             raise InputError(f"executor is {reprlib.repr(executor)}; it must be a concurrent.futures.Executor.")
         chunk_size = None if chunk_size is None else _count(chunk_size, "chunk_size")
-        sampler = Sampler(sample, self._dispatcher.dimensions.gradient, vectorized)
+        sampler = Sampler(sample, self._form, self._dispatcher.dimensions.gradient, vectorized)
         loop = Loop(
             self._dispatcher, sampler, None if executor is None else Spreader(sampler, executor, chunk_size),
-            None if callback is None else self._bind(callback), ProgressLine() if progress else None)
+            None if callback is None else self._bind(callback), ProgressLine(self._form) if progress else None)
         try:
             loop.run()
         except BaseException as error:
@@ -198,7 +214,7 @@ class Optimizer:
 
     def set_bounds(self, bounds: Any) -> None:
         """Replaces the bounds. Like each change, it keeps the warm start and cancels the open requests."""
-        lower, upper = read_bounds(bounds, self._dispatcher.dimensions.variables)
+        lower, upper = read_bounds(bounds, self._form.variables)
         self._dispatcher.change(lambda solver: solver.set_bounds(lower, upper))
 
     def set_constraint_bounds(self, row: int | str, lower: float | None, upper: float | None) -> None:
@@ -221,8 +237,8 @@ class Optimizer:
         """The result as it stands, at any moment, and after `close` too."""
         with self._dispatcher.lock:
             return self._last or read_result(
-                self._dispatcher.solver.result(), self._names, self._row_names,
-                self._dispatcher.recorder.history(self._names))
+                self._dispatcher.solver.result(), self._form, self._row_names,
+                self._dispatcher.recorder.history(self._form))
 
     def save(self) -> bytes:
         """The whole run, open requests included, as a checkpoint that every language can restore."""
@@ -249,7 +265,7 @@ class Optimizer:
             return {
                 "version": _PICKLE_VERSION, "checkpoint": self.save(),
                 "functions": [dict(vars(function)) for function in self._dispatcher.functions],
-                "names": self._names, "rows": self._row_names, "parameters": self._parameter_names,
+                "form": asdict(self._form), "rows": self._row_names, "parameters": self._parameter_names,
                 "history": recorder.rows.tolist(), "stride": recorder.stride,
             }
 
@@ -258,14 +274,17 @@ class Optimizer:
             raise InputError(
                 f"This pickle has version {state['version']}; this release reads up to {_PICKLE_VERSION}.",
                 "bad_checkpoint")
+        form = Form(**state["form"]) if state["version"] > 1 else Form(tuple(state["names"]))
         self._adopt(
-            NativeSolver.restore(state["checkpoint"]), [Function(**function) for function in state["functions"]],
-            state["names"], state["rows"], state["parameters"], Recorder(np.array(state["history"]), state["stride"]))
+            NativeSolver.restore(state["checkpoint"]), form, [Function(**function) for function in state["functions"]],
+            state["rows"], state["parameters"], Recorder(np.array(state["history"]), state["stride"]))
 
     @classmethod
     def _resume(cls, solver: Solver, constraints: Any, abandon: Callable[[], None]) -> Self:
+        variables, outputs = default_names(solver.dimensions.variables), solver.dimensions.outputs
+        form = Form(variables, maximize=True) if outputs == (MAXIMIZED,) else Form(variables, outputs)
         try:
-            rows, functions = read_constraints(constraints, solver.progress()["x"])
+            rows, functions = read_constraints(constraints, form, solver.progress()["x"])
             given, needed = sum(function.count for function in functions), solver.dimensions.evaluated
             if given != needed:
                 raise InputError(
@@ -276,16 +295,16 @@ class Optimizer:
             raise
         optimizer = cls.__new__(cls)
         names = [row.name or row.expression for row in rows] if len(rows) == solver.dimensions.constraints else None
-        optimizer._adopt(solver, functions, None, names, ())
+        optimizer._adopt(solver, form, functions, names, ())
         return optimizer
 
     def _adopt(
-        self, solver: Solver, functions: list[Function], names: Sequence[str] | None,
-        row_names: Sequence[str | None] | None, parameter_names: Sequence[str], recorder: Recorder | None = None,
+        self, solver: Solver, form: Form, functions: list[Function], row_names: Sequence[str | None] | None,
+        parameter_names: Sequence[str], recorder: Recorder | None = None,
     ) -> None:
-        n, rows = solver.dimensions.variables, solver.dimensions.constraints
-        self._dispatcher = Dispatcher(solver, functions, recorder or Recorder.empty(n))
-        self._names = tuple(names or (f"x[{i}]" for i in range(n)))
+        rows = solver.dimensions.constraints
+        self._dispatcher = Dispatcher(solver, form, functions, recorder or Recorder.empty(form))
+        self._form = form
         self._row_names = tuple(name or f"row {i}" for i, name in enumerate(row_names or [None] * rows))
         self._parameter_names = tuple(parameter_names)
 

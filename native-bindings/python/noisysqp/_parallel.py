@@ -36,8 +36,8 @@ class Task:
         tells: list[tuple[int, Array, Array | None]] = []
         start = time.perf_counter()
         for ticket, x, seeds in self.pieces:
-            # The copies are for a sample that changes x, or fills the same arrays on each call.
-            self.sampler.draw(x.copy(), seeds, lambda values, gradients: tells.append(
+            # The copies are for a sample that fills the same arrays on each call.
+            self.sampler.draw(x, seeds, lambda values, gradients: tells.append(
                 (ticket, values.copy(), None if gradients is None else gradients.copy())))
         return tells, time.perf_counter() - start
 

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 _BAND = 1.96
 _LONGEST_LEGEND = 10
+_MOST_OUTPUT_PANELS = 4
 _WIDE_RANGE = 1000
 
 
@@ -18,16 +19,25 @@ def draw(history: "History") -> Any:
     except ImportError:
         raise ImportError("plot() needs the matplotlib package: pip install matplotlib") from None
 
-    figure, (cost, violation, variables) = pyplot.subplots(3, sharex=True, figsize=(7, 8), constrained_layout=True)
+    names = list(history.outputs)
+    groups = [[name] for name in names] if len(names) <= _MOST_OUTPUT_PANELS else [names]
+    figure, (cost, *outputs, violation, variables) = pyplot.subplots(
+        3 + len(groups), sharex=True, figsize=(7, 8 + 1.5 * len(groups)), constrained_layout=True)
     samples = history.nfev
 
-    reach = _BAND * history.fun_standard_error
-    cost.plot(samples, history.fun, marker=".", label="estimate")
-    cost.fill_between(samples, history.fun - reach, history.fun + reach, alpha=0.25, label="95% band")
-    cost.set_ylabel("cost")
-    cost.legend()
+    line, band = _draw_estimate(cost, samples, history.fun, history.fun_standard_error)
+    cost.set_ylabel("objective" if history.maximized else "cost")
+    cost.legend([line, band], ["estimate", "95% band"])
     if np.any(history.fun > 0) and not np.any(history.fun <= 0) and _is_wide(history.fun):
         cost.set_yscale("log")
+
+    for axes, group in zip(outputs, groups):
+        lines = [
+            _draw_estimate(axes, samples, history.outputs[name], history.output_standard_errors[name])[0]
+            for name in group]
+        axes.set_ylabel(group[0] if len(group) == 1 else "outputs")
+        if 1 < len(group) <= _LONGEST_LEGEND:
+            axes.legend(lines, group, ncol=2)
 
     violation.plot(samples, history.maxcv, marker=".", color="tab:red", clip_on=False)
     violation.set_yscale("symlog", linthresh=1e-9)
@@ -49,6 +59,12 @@ def draw(history: "History") -> Any:
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     return figure
+
+
+def _draw_estimate(axes: Any, samples: Any, values: Any, errors: Any) -> tuple[Any, Any]:
+    line, = axes.plot(samples, values, marker=".")
+    reach = _BAND * errors
+    return line, axes.fill_between(samples, values - reach, values + reach, alpha=0.25, facecolor=line.get_color())
 
 
 def _is_wide(sizes: Any) -> bool:

@@ -7,13 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._arrays import Array, shaped, spread, vector
 from ._bounds import read_bounds
 from ._constraints import Function, Row, read_constraints
 from ._errors import InputError
+from ._form import MAXIMIZED, Form, default_names
+from ._named import Axis, listed
 
 Options = dict[str, str | int | float]
+Point = ArrayLike | Mapping[str, float]
 
 
 @dataclass
@@ -28,46 +32,100 @@ class Problem:
     parameters: dict[str, float]
     move_limits: Array | None
     options: Options
+    form: Form
+    integers: list[bool] | None
+    objective: str | None
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.form.outputs or ((MAXIMIZED,) if self.form.maximize else ())
+
+    @property
+    def cost(self) -> str | None:
+        """The formula that the solver minimises."""
+        if not self.form.maximize:
+            return self.objective
+        return f"-({self.outputs[0] if self.objective is None else self.objective})"
 
 
 def read_problem(
     x0: Any, /, *, gradient: bool = False, bounds: Any = None, constraints: Any = (),
     names: Iterable[str] | None = None, parameters: Mapping[str, float] | None = None, move_limits: Any = None,
-    **options: Any,
+    outputs: Iterable[str] | None = None, objective: str | None = None, integrality: Any = None,
+    maximize: bool = False, **options: Any,
 ) -> Problem:
-    start = vector(x0, "x0")
+    start, given_names = _start(x0, names)
     n = len(start)
-    for i in np.flatnonzero(~np.isfinite(start)):
-        raise InputError(f"x0[{i}] is {start[i]}; it must be finite.")
+    variables = Axis("variable", default_names(n) if given_names is None else tuple(given_names))
+    integers = _integers(integrality, variables)
+    form = Form(
+        variables.names, _outputs(outputs, objective), isinstance(x0, Mapping),
+        frozenset(name for name, is_whole in zip(variables.names, integers) if is_whole), bool(maximize))
     if not isinstance(gradient, (bool, np.bool_, int)):
         raise InputError(
             f"gradient is {reprlib.repr(gradient)}; it must be True, if a sample is (value, gradient), or False.")
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"parameters is {reprlib.repr(parameters)}; it must map names to values.")
 
-    lower, upper = read_bounds(bounds, n)
-    rows, functions = read_constraints(constraints, np.fmin(np.fmax(start, lower), upper))
+    lower, upper = read_bounds(bounds, variables)
+    whole = np.clip(np.round(start), np.ceil(lower), np.floor(upper))
+    rows, functions = read_constraints(
+        constraints, form, np.where(integers, whole, np.fmin(np.fmax(start, lower), upper)))
     for row in rows:
         for text in row.name, row.expression:
             if text is not None:
                 _text(text, "A constraint's name or text")
+    limits = variables.fill(move_limits, "move_limits", np.inf)
     return Problem(
-        start, bool(gradient), lower, upper, rows, functions,
-        None if names is None else _names(names, n),
+        start, bool(gradient), lower, upper, rows, functions, given_names,
         {_text(name, "A parameter's name"): number(value, name) for name, value in (parameters or {}).items()},
-        None if move_limits is None else spread(move_limits, "move_limits", n),
-        {_text(name, "An option's name"): _option(name, value) for name, value in options.items() if value is not None})
+        None if limits is None else spread(limits, "move_limits", n),
+        {_text(name, "An option's name"): _option(name, value) for name, value in options.items() if value is not None},
+        form, integers if any(integers) else None, None if objective is None else _text(objective, "objective"))
 
 
 def number(value: Any, name: str) -> float:
     return float(shaped(value, name, ()))
 
 
+def _start(x0: Any, names: Iterable[str] | None) -> tuple[Array, list[str] | None]:
+    keys: list[Any]
+    if isinstance(x0, Mapping):
+        keys = _names(x0, len(x0))
+        if names is not None and _names(names, len(x0)) != keys:
+            raise InputError(f"x0 is a dict, which names the variables {listed(keys)}; leave out names.")
+        start, names = np.array([number(x0[key], f"x0[{key!r}]") for key in keys]), keys
+    else:
+        start = vector(x0, "x0")
+        keys = list(range(len(start)))
+    for i in np.flatnonzero(~np.isfinite(start)):
+        raise InputError(f"x0[{keys[i]!r}] is {start[i]}; it must be finite.")
+    return start, None if names is None else _names(names, len(start))
+
+
+def _outputs(outputs: Any, objective: str | None) -> tuple[str, ...]:
+    outputs = [outputs] if isinstance(outputs, str) else () if outputs is None else outputs
+    if isinstance(outputs, set | frozenset) or not isinstance(outputs, Iterable):
+        raise InputError(f"outputs is {reprlib.repr(outputs)}; it must list the names of a sample's values, in order.")
+    names = tuple(_text(name, "An output's name") for name in outputs)
+    if objective is not None and not names:
+        raise InputError("objective is a formula over the outputs of a sample; name those in outputs.")
+    return names
+
+
+def _integers(integrality: Any, variables: Axis) -> list[bool]:
+    given = variables.fill(False if integrality is None else integrality, "integrality", False)
+    flags = spread(given, "integrality", len(variables))
+    for i in np.flatnonzero((flags != 0) & (flags != 1)):
+        raise InputError(f"integrality is {flags[i]:g} for {variables.names[i]}; it must be True or False.")
+    return [bool(flag) for flag in flags]
+
+
 def _names(names: Iterable[str], n: int) -> list[str]:
-    listed = [_text(name, "A variable's name") for name in ([names] if isinstance(names, str) else names)]
-    if len(listed) != n:
-        raise InputError(f"names has length {len(listed)}; it must have length {n}, as x0 has.")
-    return listed
+    given = [_text(name, "A variable's name") for name in ([names] if isinstance(names, str) else names)]
+    if len(given) != n:
+        raise InputError(f"names has length {len(given)}; it must have length {n}, as x0 has.")
+    return given
 
 
 def _text(value: Any, subject: str) -> str:

@@ -5,6 +5,8 @@ import sys
 import time
 from typing import Any
 
+from ._form import Form
+
 _TERMINAL_SECONDS = 0.1
 _LOG_SECONDS = 5.0
 _NO_BUDGET = 2**60
@@ -13,7 +15,8 @@ _NO_BUDGET = 2**60
 class ProgressLine:
     """One line that is rewritten on a terminal. A log gets a new line now and then."""
 
-    def __init__(self) -> None:
+    def __init__(self, form: Form) -> None:
+        self._form = form
         self._on_terminal = sys.stderr.isatty()
         self._start = self._next = time.monotonic()
         self._first_samples: int | None = None
@@ -31,7 +34,7 @@ class ProgressLine:
 
         parts = [f"samples {samples}" + (f"/{budget}" if budget < _NO_BUDGET else ""), f"step {progress['iterations']}"]
         if not math.isnan(progress["cost"]):
-            parts.append(f"cost {progress['cost']:.6g}")
+            parts.append(f"{'objective' if self._form.maximize else 'cost'} {self._form.fun(progress['cost']):.6g}")
         if progress["max_violation"] > 0:
             parts.append(f"violation {progress['max_violation']:.1e}")
         if progress["status"] != "running":

@@ -21,7 +21,9 @@ class RemoteSolver:
     def __init__(self, connection: Connection, name: str, description: dict[str, Any]) -> None:
         self._connection = connection
         self.name = name
-        self.dimensions = Dimensions(*(description[key] for key in Dimensions._fields))
+        self.dimensions = Dimensions(
+            description["variables"], description["constraints"], description["evaluated"], description["gradient"],
+            tuple(description.get("outputs") or ()))
         self._iterations = 0
         self._reissue = True
         self._untold: dict[int, range] = {}  # The numbers of the samples still to tell, by ticket.
@@ -75,7 +77,8 @@ class RemoteSolver:
 
     def tell(self, ticket: int, values: Array, gradients: Array | None) -> None:
         self._first_untold(ticket, len(values))
-        page = _NUMBERS_IN_A_TELL // (1 if gradients is None else 1 + gradients.shape[1])
+        width = max(len(self.dimensions.outputs), 1) * (1 if gradients is None else 1 + self.dimensions.variables)
+        page = max(_NUMBERS_IN_A_TELL // width, 1)
         for start in range(0, max(len(values), 1), page):
             part = slice(start, start + page)
             self._tell_samples(
@@ -83,10 +86,10 @@ class RemoteSolver:
                 gradients=None if gradients is None else _packed(gradients[part]))
 
     def tell_summary(
-        self, ticket: int, count: int, mean: float, variance: float, gradient: tuple[Array, Array] | None,
+        self, ticket: int, count: int, mean: Array, variance: Array, gradient: tuple[Array, Array] | None,
     ) -> None:
         moments = dict(zip(["gradient_mean", "gradient_variance"], map(_packed, gradient or ())))
-        self._tell_samples(ticket, count, count=count, mean=mean, variance=variance, **moments)
+        self._tell_samples(ticket, count, count=count, mean=mean.tolist(), variance=variance.tolist(), **moments)
 
     def tell_constraints(self, ticket: int, values: Array, jacobian: Array | None) -> None:
         self._tell(ticket, constraints=_packed(values), jacobian=_packed(jacobian))
@@ -118,7 +121,7 @@ class RemoteSolver:
         self._change("invalidate_constraints")
 
     def progress(self) -> dict[str, Any]:
-        return _unpacked(self._call("progress", packed=True))
+        return _unpacked(self._call("result" if self.dimensions.outputs else "progress", packed=True))
 
     def result(self) -> dict[str, Any]:
         return _unpacked(self._call("result", packed=True))
@@ -173,12 +176,15 @@ class RemoteSolver:
 
 
 def _encode(problem: Problem) -> dict[str, Any]:
-    description = {
+    description: dict[str, Any] = {
         "start": _packed(problem.start), "lower": _packed(problem.lower), "upper": _packed(problem.upper),
         "gradient": problem.gradient, "names": problem.names, "move_limits": _packed(problem.move_limits),
         "parameters": [{"name": name, "value": value} for name, value in problem.parameters.items()],
         "constraints": [{"name": row.name, "safe": row.safe, **_encode_rule(row)} for row in problem.rows],
     }
+    # A service of release 1.0 would refuse these keys, even with no value.
+    newer = {"outputs": problem.outputs or None, "objective": problem.cost, "integers": problem.integers}
+    description |= {key: value for key, value in newer.items() if value is not None}
     return {"problem": description, "options": problem.options}
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Array
+from ._form import Form
 from ._history import History
 
 _LONGEST_TABLE = 20
@@ -30,10 +31,10 @@ class Status(enum.StrEnum):
 class Result:
     """The best point so far, and how far to trust it. `result["x"]` is `result.x`, as in SciPy."""
 
-    x: Array
-    """Finite, and within the bounds."""
+    x: Any
+    """Finite, and within the bounds. An array, or a dict if the start was one."""
     fun: float
-    """The estimate of the expected cost at x. NaN before there is one."""
+    """The estimate of the expected cost at x, or of what is maximised. NaN before there is one."""
     success: bool
     """Whether x is feasible, and stationary as far as the noise can tell."""
     status: Status
@@ -58,9 +59,14 @@ class Result:
     constraint_values: Array
     constraint_margins: Array
     """Each row's distance to its nearer bound: negative where it is violated."""
+    constraint_probabilities: Array
+    """The probability that each row holds at x: 1 or 0 for an exact one."""
     multipliers: Array
     """Each row's Lagrange multiplier: positive at an upper bound, negative at a lower."""
     bound_multipliers: Array
+    outputs: dict[str, float]
+    """The estimate of each output's expected value at x."""
+    output_standard_errors: dict[str, float]
     names: tuple[str, ...]
     constraint_names: tuple[str, ...]
     history: History
@@ -69,8 +75,11 @@ class Result:
         return vars(self)[name]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A result that release 1.0 pickled has no start.
-        vars(self).update({"start_fun": np.nan, "start_fun_standard_error": np.nan} | state)
+        # What a result that release 1.0 pickled lacks.
+        vars(self).update({
+            "start_fun": np.nan, "start_fun_standard_error": np.nan, "outputs": {}, "output_standard_errors": {},
+            "constraint_probabilities": np.full(len(state["constraint_values"]), np.nan),
+        } | state)
 
     def __repr__(self) -> str:
         start = f"  start: {_estimate(self.start_fun, self.start_fun_standard_error)}"
@@ -86,38 +95,45 @@ class Result:
             f"    nit: {self.nit}",
         ]
         interval = {"95% low": self.x_interval[:, 0], "95% high": self.x_interval[:, 1]} if self.has_interval else {}
-        lines += _table("variable", self.names, {"x": self.x, **interval})
+        x = [self.x[name] for name in self.names] if isinstance(self.x, dict) else self.x
+        holds = {"probability": self.constraint_probabilities} if self.outputs else {}
+        lines += _table("variable", self.names, {"x": x, **interval})
+        lines += _table("output", tuple(self.outputs), {
+            "value": list(self.outputs.values()), "standard error": list(self.output_standard_errors.values())})
         lines += _table("constraint", self.constraint_names, {
-            "value": self.constraint_values, "margin": self.constraint_margins, "multiplier": self.multipliers})
+            "value": self.constraint_values, "margin": self.constraint_margins, "multiplier": self.multipliers,
+            **holds})
         return "\n".join(lines)
 
     def plot(self) -> Any:
-        """A matplotlib figure of the cost with its 95% band, the violation and the variables, against samples."""
+        """A matplotlib figure of the cost and the outputs with 95% bands, the violation and x, against samples."""
         return self.history.plot()
 
 
-def read_result(
-    found: dict[str, Any], names: tuple[str, ...], constraint_names: tuple[str, ...], history: History,
-) -> Result:
+def read_result(found: dict[str, Any], form: Form, constraint_names: tuple[str, ...], history: History) -> Result:
     same = (
-        "x", "message", "noise", "budget", "failed_samples", "constraint_evaluations", "constraint_values",
+        "message", "noise", "budget", "failed_samples", "constraint_evaluations", "constraint_values",
         "constraint_margins", "multipliers", "bound_multipliers")
+    # A service of release 1.0 sends no outputs, start or probabilities.
+    outputs, errors = (
+        dict(zip(form.outputs, map(float, found.get(key, ())))) for key in ("outputs", "output_standard_errors"))
     return Result(
-        fun=float(found["cost"]), fun_standard_error=float(found["cost_standard_error"]),
-        # A service of release 1.0 sends no start.
-        start_fun=float(found.get("start_cost", np.nan)),
+        x=form.point(found["x"]), outputs=outputs, output_standard_errors=errors,
+        fun=form.fun(float(found["cost"])), fun_standard_error=float(found["cost_standard_error"]),
+        constraint_probabilities=found.get("constraint_probabilities", np.full(len(constraint_names), np.nan)),
+        start_fun=form.fun(float(found.get("start_cost", np.nan))),
         start_fun_standard_error=float(found.get("start_cost_standard_error", np.nan)),
         success=bool(found["success"]), status=Status(found["status"]), nit=found["iterations"], nfev=found["samples"],
         maxcv=float(found["max_violation"]), has_interval=bool(found["has_interval"]),
         x_interval=np.column_stack([found["interval_lower"], found["interval_upper"]]),
-        names=names, constraint_names=constraint_names, history=history, **{key: found[key] for key in same})
+        names=form.names, constraint_names=constraint_names, history=history, **{key: found[key] for key in same})
 
 
 def _estimate(cost: float, error: float) -> str:
     return f"{cost:.8g}" + (f" +/- {error:.2g} (standard error)" if error > 0 else "")
 
 
-def _table(title: str, names: tuple[str, ...], columns: dict[str, Array]) -> list[str]:
+def _table(title: str, names: tuple[str, ...], columns: dict[str, Any]) -> list[str]:
     if not names:
         return []
     shown = [name if len(name) <= 40 else name[:37] + "..." for name in names[:_LONGEST_TABLE]]

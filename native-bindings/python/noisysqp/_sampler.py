@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, Seeds, shaped
+from ._arrays import Array, Seeds, Shape
 from ._errors import InputError
+from ._form import Form
+from ._signature import Sample
 
-Sample = Callable[[Array, Any], Any]
 Receiver = Callable[[Array, Array | None], None]
 
 _VALUE = "The value that sample returned"
@@ -23,42 +24,48 @@ class Sampler:
     """It needs no library and pickles if `sample` does, so any worker can run it."""
 
     sample: Sample
+    form: Form
     gradient: bool
     vectorized: bool
 
     def draw(self, x: Array, seeds: Seeds, receive: Receiver) -> None:
         """Gives `receive` the values and gradients. If a sample raises, it still gets those drawn before."""
+        point = self.form.point
         if self.vectorized:
-            count = len(seeds)
-            receive(*self._read(self.sample(x, seeds), (count,), len(x)))
+            receive(*self._read(self.sample(point(x), seeds), (len(seeds),)))
             return
 
-        values = np.empty(len(seeds))
-        gradients = np.empty((len(seeds), len(x))) if self.gradient else None
+        values = np.empty((len(seeds), *self.form.sample_shape))
+        gradients = np.empty((*values.shape, len(x))) if self.gradient else None
+        is_plain = values.ndim == 1
         drawn = 0
         try:
             for seed in seeds.tolist():
-                returned = self.sample(x.copy(), seed)
+                returned = self.sample(point(x), seed)
                 if gradients is not None:
-                    values[drawn], gradients[drawn] = self._read(returned, (), len(x))
+                    values[drawn], gradients[drawn] = self._read(returned, ())
+                elif is_plain and isinstance(returned, float):
+                    values[drawn] = returned
                 else:
-                    values[drawn] = returned if isinstance(returned, float) else self._read(returned, (), len(x))[0]
+                    values[drawn] = self._read(returned, ())[0]
                 drawn += 1
         finally:
             if drawn:
                 receive(values[:drawn], None if gradients is None else gradients[:drawn])
 
-    def _read(self, returned: Any, shape: tuple[int, ...], n: int) -> tuple[Any, Array | None]:
+    def _read(self, returned: Any, rows: Shape) -> tuple[Any, Array | None]:
+        form = self.form
         is_pair = isinstance(returned, (tuple, list)) and len(returned) == 2
         if not self.gradient:
-            if is_pair and np.ndim(returned[1]) > len(shape):
+            if is_pair and not form.outputs and np.ndim(returned[1]) > len(rows):
                 raise InputError("sample returned a pair; if that is (value, gradient), pass gradient=True.")
-            return shaped(returned, _VALUE, shape), None
+            return form.values(returned, _VALUE, rows), None
 
         value, gradient = returned if is_pair else (returned, None)
         if gradient is not None:
-            return shaped(value, _VALUE, shape), shaped(gradient, _GRADIENT, (*shape, n))
+            return form.values(value, _VALUE, rows), form.gradients(gradient, _GRADIENT, rows)
         if isinstance(value, (float, np.floating)) and not math.isfinite(value):  # A failure needs no gradient.
-            return np.full(shape, np.nan), np.full((*shape, n), np.nan)
+            shape = (*rows, *form.sample_shape)
+            return np.full(shape, np.nan), np.full((*shape, len(form.names)), np.nan)
         raise InputError(
             f"sample returned {reprlib.repr(returned)}; with gradient=True it must return (value, gradient).")

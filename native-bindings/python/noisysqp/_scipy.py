@@ -20,7 +20,7 @@ from ._result import Result
 _ALIASES = {
     "tol": "x_tolerance", "maxiter": "max_iterations", "maxfev": "budget", "maxfun": "budget", "disp": "progress",
 }
-_ARGUMENTS = set(inspect.signature(minimize).parameters) - {"sample", "gradient", "options"}
+_ARGUMENTS = set(inspect.signature(minimize).parameters) - {"sample", "gradient", "args", "options"}
 
 
 @dataclass
@@ -67,7 +67,9 @@ def scipy_method(
     objective = Objective(fun, jac if callable(jac) else None, args if isinstance(args, tuple) else (args,), pass_seed)
 
     def convert(result: Result) -> Any:
-        return OptimizeResult(vars(result))
+        # SciPy cannot print a result that holds an empty dict.
+        unused = () if result.outputs else ("outputs", "output_standard_errors")
+        return OptimizeResult({field: value for field, value in vars(result).items() if field not in unused})
 
     def pass_on(intermediate_result: Result) -> None:
         if callback:

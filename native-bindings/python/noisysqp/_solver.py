@@ -13,14 +13,14 @@ SEED_PAGE = 16384
 
 @dataclass(slots=True, eq=False)
 class Request:
-    """Asks for the cost at `x`, once for each of `seeds`. The arrays are yours to keep or change.
+    """Asks for a sample at `x`, once for each of `seeds`. Both are yours to keep or change.
 
     `count` is the number of samples still to tell. Past 16,384, `seeds` holds the first of them, and the same
     `ticket` comes again with the rest once those are told. Gradients are ignored unless `needs_derivatives`.
     """
 
     ticket: int
-    x: Array
+    x: Any
     seeds: Seeds
     count: int
     needs_derivatives: bool
@@ -31,6 +31,7 @@ class Dimensions(NamedTuple):
     constraints: int
     evaluated: int
     gradient: bool
+    outputs: tuple[str, ...]
 
 
 class Solver(Protocol):
@@ -52,7 +53,7 @@ class Solver(Protocol):
     def tell(self, ticket: int, values: Array, gradients: Array | None) -> None: ...
 
     def tell_summary(
-        self, ticket: int, count: int, mean: float, variance: float, gradient: tuple[Array, Array] | None,
+        self, ticket: int, count: int, mean: Array, variance: Array, gradient: tuple[Array, Array] | None,
     ) -> None: ...
 
     def tell_constraints(self, ticket: int, values: Array, jacobian: Array | None) -> None: ...
@@ -72,7 +73,7 @@ class Solver(Protocol):
     def invalidate_constraints(self) -> None: ...
 
     def progress(self) -> dict[str, Any]:
-        """The progress, under the keys of the pipe protocol."""
+        """The progress and any outputs, under the keys of the pipe protocol."""
 
     def result(self) -> dict[str, Any]:
         """The result, under the keys of the pipe protocol."""
