@@ -36,9 +36,10 @@ def test_it_mirrors_minimize(gradient, method, connect):
 
 def test_earlier_runs_have_the_users_sign():
     points = np.random.default_rng(0).uniform(-2, 2, (40, 2))
-    earlier = points, [gain(x, 0) for x in points], 0
-    result = noisysqp.maximize(gain, START, constraints=DISC, budget=3, earlier=earlier)
-    assert result.x == pytest.approx(SOLUTION, abs=0.25)
+    costs = np.array([noisy(x, 0) for x in points])
+    most = noisysqp.maximize(gain, START, constraints=DISC, budget=20, earlier=(points, -costs, 0))
+    least = noisysqp.minimize(noisy, START, constraints=DISC, budget=20, earlier=(points, costs, 0))
+    assert most.x.tolist() == least.x.tolist() == pytest.approx(SOLUTION, abs=0.25)
 
 
 @pytest.mark.parametrize("objective, value", [(None, 3), ("level + 10", 13)])

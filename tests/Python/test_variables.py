@@ -67,7 +67,7 @@ def test_requests_and_pickles_keep_the_dict():
     ({"integrality": {"c": True}}, "integrality has 'c'"),
     ({"integrality": [0, 2]}, "integrality is 2 for b"),
     ({"integrality": [0, 1, 1]}, r"integrality has shape \(3,\)"),
-    ({"integrality": [0, 1], "bounds": {"b": (0.2, 0.8)}}, "whole number"),
+    ({"integrality": [0, 1], "bounds": {"b": (0.2, 0.8)}}, "none between its bounds"),
     ({"earlier": ({"a": 1}, 2.0)}, "x lacks the variable 'b'"),
 ])
 def test_a_mistake_is_refused_by_name(settings, message, connect):

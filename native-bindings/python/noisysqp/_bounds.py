@@ -20,7 +20,7 @@ def read_bounds(bounds: Any, variables: Axis) -> tuple[Array, Array]:
         pairs = [] if bounds is None else [tuple(pair) for pair in bounds]
     except TypeError:
         raise InputError(
-            f"bounds is {reprlib.repr(bounds)}; it must be a Bounds, a sequence of (min, max) pairs, or a dict of them.",
+            f"bounds is {reprlib.repr(bounds)}; it must be a Bounds, a sequence of (min, max) pairs, or a dict."
         ) from None
     pairs = pairs or [(None, None)]
     for pair in pairs:
