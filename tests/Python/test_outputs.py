@@ -218,6 +218,7 @@ def test_a_bad_tell_or_observation_is_named_and_changes_nothing(bad, message):
     ({"outputs": None, "objective": "x1"}, "name those in outputs"),
     ({"outputs": None, "constraints": (), "sample": lambda x: {"iae": 1}}, "in `outputs`, from 'iae'"),
     ({"objective": measure}, "objective is <function"),
+    ({"sample": measure_with_gradients}, "pass gradient=True"),
     ({"confidence": 95}, "confidence is 95"),
 ])
 def test_a_mistake_in_the_problem_is_refused_by_name(settings, message, connect):

@@ -57,7 +57,7 @@ class Sampler:
         form = self.form
         is_pair = isinstance(returned, (tuple, list)) and len(returned) == 2
         if not self.gradient:
-            if is_pair and not form.outputs and np.ndim(returned[1]) > len(rows):
+            if is_pair and self._ends_in_gradient(returned, rows):
                 raise InputError("sample returned a pair; if that is (value, gradient), pass gradient=True.")
             return form.values(returned, _VALUE, rows), None
 
@@ -69,3 +69,8 @@ class Sampler:
             return np.full(shape, np.nan), np.full((*shape, len(form.names)), np.nan)
         raise InputError(
             f"sample returned {reprlib.repr(returned)}; with gradient=True it must return (value, gradient).")
+
+    def _ends_in_gradient(self, pair: Any, rows: Shape) -> bool:
+        if not self.form.outputs:
+            return bool(np.ndim(pair[1]) > len(rows))
+        return not rows and (isinstance(pair[0], dict) or np.size(pair[0]) > 1)
