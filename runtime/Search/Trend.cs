@@ -3,7 +3,8 @@ namespace NoisySqp.Search;
 /// <summary>Remembers the cost as it stood when between a half and a third of the samples since the first note had been taken.</summary>
 internal struct Trend
 {
-    private static readonly double Spacing = Math.Sqrt(2);
+    /// <summary>The root of 2. Working it out would take a static constructor, which allocates.</summary>
+    private const double Spacing = 1.4142135623730951;
     private double oldest, older, newest, origin, nextMark;
 
     /// <returns>The fall since then.</returns>
