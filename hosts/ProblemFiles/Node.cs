@@ -45,6 +45,15 @@ internal sealed record Node(string Path, string Key, int Line, object Value)
     public int WholeNumber(int least, int most) =>
         double.IsInteger(Number) && Number >= least && Number <= most ? (int)Number : throw Mismatch($"a whole number from {least} to {most}");
 
+    /// <summary>The member of <typeparamref name="T"/> that the text names, in any case.</summary>
+    public T Choice<T>()
+        where T : struct, Enum
+    {
+        string[] words = [.. Enum.GetNames<T>().Select(name => name.ToLowerInvariant())];
+        int index = Array.IndexOf(words, Text.ToLowerInvariant());
+        return index >= 0 ? Enum.GetValues<T>()[index] : throw Mismatch($"one of {string.Join(", ", words)}");
+    }
+
     public ProblemFileException Mistake(string cause) => new(Path, Line, cause);
 
     public ProblemFileException Mismatch(string wanted) => Mistake($"'{Key}' is {Description()}; it must be {wanted}.");

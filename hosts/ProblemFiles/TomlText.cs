@@ -31,6 +31,12 @@ internal static partial class TomlText
     [GeneratedRegex(@"^[^={""']*=[^{""']*$")]
     private static partial Regex BareValue { get; }
 
+    [GeneratedRegex(@"\W+")]
+    private static partial Regex NotInName { get; }
+
+    [GeneratedRegex(@"^\w[\w.]*[\[(][^=""']*?[\])][\w.]*(?=\s*=)")]
+    private static partial Regex IndexedKey { get; }
+
     /// <summary>Drops comments, quotes the bare words that are not ASCII, and makes pasted spaces plain. Lines keep their numbers.</summary>
     public static string Prepare(string path, string text)
     {
@@ -61,6 +67,11 @@ internal static partial class TomlText
         return prepared.ToString();
     }
 
+    /// <summary>What to write for a simulator's name that cannot be a key.</summary>
+    public static string SourceAdvice(string name) =>
+        $"'{name}' cannot be a name here. Choose a plain one, and give the simulator's as its source: " +
+        $"{NotInName.Replace(name, "_").Trim('_')} = {{ source = \"{name}\", ... }}.";
+
     /// <summary>The parser's complaint, with the line that it is about and the likely cure.</summary>
     public static ProblemFileException Explain(string path, string text, int line, string complaint)
     {
@@ -73,6 +84,11 @@ internal static partial class TomlText
         }
 
         source = Shorten(source);
+        if (IndexedKey.Match(source) is { Success: true } key)
+        {
+            return new ProblemFileException(path, line, SourceAdvice(key.Value));
+        }
+
         string advice =
             source.AsSpan().ContainsAny("“”„‘’") ? " Use straight quotes."
             : BareValue.IsMatch(source) && (source.AsSpan().ContainsAny("<>^*(") || !OddNumber.IsMatch(source)) ? " Text and formulas go in quotes."

@@ -18,7 +18,7 @@ public sealed class CostTextTests
     [TestCase("\u001b[33m3\u001b[39m\n\u001b[0m", 3)]
     [TestCase("cost = 1.2e-01", 0.12)]
     [TestCase("Cost: 4", 4)]
-    public void ACostIsRead(string output, double cost) => Assert.That(CostText.Parse(output), Is.EqualTo(new Outcome(cost)));
+    public void ACostIsRead(string output, double cost) => Assert.That(CostText.Parse(output).Values, Is.EqualTo([cost]));
 
     [TestCase("1,234", "ambiguous")]
     [TestCase("1,5E+03", "ambiguous")]
@@ -40,7 +40,7 @@ public sealed class CostTextTests
     {
         Outcome outcome = CostText.Parse($"1.0\n{line}\n");
 
-        Assert.That(outcome.Cost, Is.NaN);
+        Assert.That(outcome.Values, Is.Empty);
         Assert.That(outcome.Cause, Does.Contain($"'{line}'").And.Contain(cause));
     }
 

@@ -19,7 +19,7 @@ public sealed class JournalFormatTests : Workspace
     private static readonly string[] Lines = File.ReadAllLines(Sample("bowl-v1.journal"));
     private static readonly byte[] SecondVersion = File.ReadAllBytes(Sample("bowl-v2.journal"));
     private static readonly string[] SecondLines = File.ReadAllLines(Sample("bowl-v2.journal"));
-    private static readonly JournalHeader Header = new(["x", "y"], Bowl[1..]);
+    private static readonly JournalHeader Header = new(["x", "y"], ["cost"], Bowl[1..], []);
     private static readonly (Run Run, double Cost)[] Runs = [.. Lines[1..].Select(ReadPlainly)];
 
     [Test]
@@ -29,7 +29,7 @@ public sealed class JournalFormatTests : Workspace
         var recorded = new RecordedRuns(contents.Latest);
 
         Assert.That((recorded.Unclaimed, contents.DamagedLines, contents.WholeLength), Is.EqualTo((SampleRuns, 0, (long)Original.Length)));
-        Assert.That(Runs.Select(run => recorded.Claim(run.Run).Recorded!.Cost).ToArray(), Is.EqualTo(Runs.Select(run => run.Cost)));
+        Assert.That(Runs.Select(run => recorded.Claim(run.Run).Recorded!.Row(1)[0]).ToArray(), Is.EqualTo(Runs.Select(run => run.Cost)));
         Assert.That(recorded.Claim(Runs[0].Run).Recorded, Is.Null);
     }
 
@@ -42,24 +42,36 @@ public sealed class JournalFormatTests : Workspace
         Assert.That((contents.DamagedLines, contents.Retried), Is.EqualTo((0, 0)));
         Assert.That(contents.Earlier.Select(record => Text(record.Write())), Is.EqualTo([SecondLines[1], SecondLines[3], SecondLines[2], .. SecondLines[4..22]]));
         Assert.That(contents.Latest.Select(record => Text(record.Write())), Is.EqualTo(SecondLines[26..]));
-        Assert.That((Text(Header.Line), Text(JournalContents.Withdrawal)), Is.EqualTo((SecondLines[0], SecondLines[25])));
+        Assert.That(Text(JournalContents.Withdrawal), Is.EqualTo(SecondLines[25]));
+    }
+
+    [Test]
+    public void VersionThreeHoldsARowOfOutputsAndIsWrittenAsItsSample()
+    {
+        byte[] sample = File.ReadAllBytes(Sample("outputs-v3.journal"));
+        var header = new JournalHeader(["x", "y"], ["error", "effort"], ["./plant", "{x}", "{y}"], ["error from  error", "effort from  effort"]);
+        IReadOnlyList<JournalRecord> records = new JournalContents(new MemoryStream(sample), header).Latest;
+
+        Assert.That(records.Select(record => record.Outcome.Values), Is.EqualTo((double[][])[[1.5, 20], [], [0.25, 31.5]]));
+        Assert.That(records.Select(record => record.Outcome.Seconds), Is.EqualTo((double[])[0.5, 0, 2]));
+        Assert.That(header.Line.Concat(records.SelectMany(record => record.Write())), Is.EqualTo(sample));
     }
 
     [Test]
     public void AnOutageThatVersionOneTriedAgainIsNoEvidence()
     {
         JournalRecord[] outage = [.. Runs[1..20].Select(run => new JournalRecord(0, run.Run with { Seed = 5 }, 0, Outcome.Failure("was down")))];
-        JournalRecord mended = outage[0] with { Outcome = new Outcome(1) };
+        JournalRecord mended = outage[0] with { Outcome = new Outcome([1]) };
         byte[] journal = [.. Original, .. outage.DistinctBy(record => record.Key).Append(mended).SelectMany(record => record.Write())];
 
-        Assert.That(TryRead(journal)!.Latest.Where(record => record.Run.Seed == 5).Select(record => record.Outcome), Is.EqualTo([mended.Outcome]));
+        Assert.That(TryRead(journal)!.Latest.Where(record => record.Run.Seed == 5).Select(record => record.Outcome.Values), Is.EqualTo([mended.Outcome.Values]));
     }
 
     [Test]
     public void TheSolverGetsEveryRunOfVersionOneWithItsSeedAndFailure()
     {
         var file = ProblemFile.Load(Sample("bowl-v1.toml"));
-        var settings = new TuneSettings(file, file.CreateProblem(), file.CreateOptions(new SolverOptions()), new CommandTemplate(Bowl[1..], ["x", "y"]));
+        var settings = new TuneSettings(file, file.CreateProblem(), file.CreateOptions(new SolverOptions()), new Simulation(file, Bowl[1..]));
         Stage stage = Stage.First(settings) with { Earlier = TryRead(Original)!.Latest };
         using Solver solver = stage.CreateSolver(), expected = new(settings.Problem, stage.Options);
         expected.Observe([.. Runs.SelectMany(run => run.Run.X)], [.. Runs.Select(run => run.Cost)], [.. Runs.Select(run => (ulong)run.Run.Seed)]);
@@ -130,7 +142,7 @@ public sealed class JournalFormatTests : Workspace
         foreach (((Run run, double cost), string line) in Runs.Zip(Lines[1..]))
         {
             Outcome? outcome = recorded.Claim(run).Recorded;
-            bool right = outcome is null ? !present.Contains(line) || double.IsNaN(cost) : outcome.Cost.Equals(cost) && kept.Contains(line);
+            bool right = outcome is null ? !present.Contains(line) || double.IsNaN(cost) : outcome.Row(1)[0].Equals(cost) && kept.Contains(line);
             if (!right)
             {
                 Assert.Fail($"{line} came back as {outcome}.");
@@ -148,7 +160,7 @@ public sealed class JournalFormatTests : Workspace
 
         JournalContents? contents = TryRead(index == 0 ? line : [.. Header.Line, .. line]);
         Assert.That(contents is not null || lines[index] == lines[0]);
-        Assert.That((contents?.Latest ?? []).All(record => record.Run.X.Length == 2 && (record.Outcome.Failed || double.IsFinite(record.Outcome.Cost))));
+        Assert.That((contents?.Latest ?? []).All(record => record.Run.X.Length == 2 && (record.Outcome.Failed || double.IsFinite(record.Outcome.Values.Single()))));
     });
 
     private static (Run, double) ReadPlainly(string line)

@@ -131,7 +131,7 @@ public sealed class ResumeTests : Workspace
     }
 
     [TestCase("my notes", "not a noisysqp journal")]
-    [TestCase("{\"noisysqp_journal\":3,\"novelty\":1}\n", "newer release")]
+    [TestCase("{\"noisysqp_journal\":4,\"novelty\":1}\n", "newer release")]
     [TestCase("{\"noisysqp_journal\":1,\"variab\n", "first line is damaged")]
     public void AnyOtherFileIsRefusedAndLeftAlone(string content, string cause)
     {

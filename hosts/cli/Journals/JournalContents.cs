@@ -74,7 +74,7 @@ internal sealed class JournalContents
             {
                 WithdrawLastFailures();
             }
-            else if (JournalRecord.Read(line, header.VariableCount) is { } record)
+            else if (JournalRecord.Read(line, header) is { } record)
             {
                 Keep(record);
             }

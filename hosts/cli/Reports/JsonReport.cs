@@ -9,7 +9,7 @@ internal static class JsonReport
 {
     public static string Render(Report report) => Encoding.UTF8.GetString(Json.Object(json =>
     {
-        Progress progress = report.Result.Progress;
+        Progress progress = report.Progress;
         json.WriteString("name", report.File.Name);
         json.WriteBoolean("success", report.Success);
         json.WriteString("status", report.Status.Name());

@@ -1,3 +1,4 @@
+using NoisySqp.Cli.Tuning;
 using NoisySqp.ProblemFiles;
 
 namespace NoisySqp.Cli.Reports;
@@ -11,6 +12,18 @@ internal sealed record Report(ProblemFile File, Result Result)
 
     /// <summary>The runs that the solver took from a journal as evidence, which are not in its own counts.</summary>
     public Tally Earlier { get; init; }
+
+    /// <summary>The runs of <c>tune</c> in order, earlier ones first.</summary>
+    public IReadOnlyList<FinishedRun> Runs { get; init; } = [];
+
+    /// <summary>The kept scratch folder of the run nearest to the answer, if there is one.</summary>
+    public string? BestFolder { get; init; }
+
+    /// <summary>The kept scratch folder of the last run that failed, if there is one.</summary>
+    public string? FailureFolder { get; init; }
+
+    /// <summary>The solver's, with the costs in the sign of the file's objective.</summary>
+    public Progress Progress => Result.Progress with { Cost = File.Sign * Result.Progress.Cost, StartCost = File.Sign * Result.Progress.StartCost };
 
     public Tally Evaluations => new(Earlier.Runs + Result.Progress.Samples, Earlier.Failed + Result.Progress.FailedSamples);
 

@@ -11,7 +11,7 @@ internal static class TextReport
 
     public static string Render(Report report)
     {
-        Progress progress = report.Result.Progress;
+        Progress progress = report.Progress;
         string cost = double.IsFinite(progress.Cost) ? $"Cost {Estimate(progress.Cost, progress.CostStandardError)}" : "No estimate of the cost";
         string start = double.IsFinite(progress.StartCost) ? $" At the start it was {Estimate(progress.StartCost, progress.StartCostStandardError)}." : "";
         string failed = report.Evaluations.Failed > 0 ? $", of which {report.Evaluations.Failed} failed" : "";

@@ -9,14 +9,16 @@ internal sealed partial class CommandTemplate
 {
     public const string Seed = "seed";
     private readonly Dictionary<string, int> indexOf;
+    private readonly Inputs inputs;
 
-    public CommandTemplate(IReadOnlyList<string> words, IReadOnlyList<string> variables)
+    public CommandTemplate(IReadOnlyList<string> words, Inputs inputs)
     {
-        Words = words;
+        (Words, this.inputs) = (words, inputs);
+        string[] variables = [.. inputs.All.Select(input => input.Name)];
         indexOf = variables.Index().ToDictionary(variable => variable.Item, variable => variable.Index);
         string[] names = [.. variables, Seed];
         string[] unused = [.. names.Except(words.Skip(1).SelectMany(word => Braces.Matches(word)).Select(NameIn))];
-        UnusedVariables = [.. unused.Where(name => name != Seed)];
+        UnusedVariables = [.. unused.Where(name => name != Seed && inputs.IsForSimulator(inputs.All[indexOf[name]]))];
         foreach (string word in words.Skip(1))
         {
             foreach (Match match in Braces.Matches(word).Where(match => NameIn(match) != Seed && !indexOf.ContainsKey(NameIn(match))))
@@ -45,10 +47,12 @@ internal sealed partial class CommandTemplate
     [GeneratedRegex(@"^[\w./=:,+@%-]+\z")]
     private static partial Regex NeedsNoQuotes { get; }
 
+    public bool Uses(string name) => Words.Skip(1).Any(word => word.Contains($"{{{name}}}"));
+
     public string[] Fill(Run run) => [Words[0], .. Words.Skip(1).Select(word => Braces.Replace(word, match => NameIn(match) switch
     {
         Seed => run.Seed.ToString(CultureInfo.InvariantCulture),
-        string name => indexOf.TryGetValue(name, out int i) ? Numbers.Exact(run.X[i]) : match.Value,
+        string name => indexOf.TryGetValue(name, out int i) ? Numbers.Exact(inputs.ValuesFor(run)[i]) : match.Value,
     }))];
 
     /// <summary>The command of one run, for a user to paste into a shell.</summary>

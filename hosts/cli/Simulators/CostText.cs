@@ -42,7 +42,7 @@ internal static partial class CostText
             double cost = double.Parse($"{number.Groups["digits"]}e{(power.Success ? power.Value : "0")}", CultureInfo.InvariantCulture);
             if (double.IsFinite(cost))
             {
-                return new Outcome(cost);
+                return new Outcome([cost]);
             }
         }
 

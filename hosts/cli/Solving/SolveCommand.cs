@@ -18,9 +18,14 @@ internal static class SolveCommand
     private static int Solve(ProblemArguments arguments, ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
+        if (file.HasFormulasOfOutputs)
+        {
+            throw new ProblemFileException(file.Path, 0, "The problem has outputs, which only a simulator can give. Use noisysqp tune.");
+        }
+
         Problem problem = file.CreateProblem(hasGradient: true);
-        GradientSample objective = Objective(file);
-        var defaults = new SolverOptions { Method = file.IsGuarded ? Method.Adaptive : Method.Deterministic };
+        GradientSample objective = WithParameters(file, Objective(file));
+        var defaults = new SolverOptions { Method = file.IsGuarded || file.Variables.Any(variable => variable.IsInteger) ? Method.Adaptive : Method.Deterministic };
         SolverOptions options = arguments.Override(file.CreateOptions(defaults), parsed);
 
         using var interruption = new Interruption();
@@ -34,9 +39,27 @@ internal static class SolveCommand
         return new Report(file, result).Print(arguments.WantsJson(parsed));
     }
 
+    /// <summary>The cost to minimise, from an objective of the variables and then the parameters.</summary>
+    private static GradientSample WithParameters(ProblemFile file, GradientSample objective)
+    {
+        double[] point = [.. new double[file.Variables.Count], .. file.Parameters.Select(parameter => parameter.Value)];
+        double[] slope = new double[point.Length];
+        return (x, seed, gradient) =>
+        {
+            x.CopyTo(point);
+            double value = objective(point, seed, slope);
+            for (int i = 0; i < gradient.Length; i++)
+            {
+                gradient[i] = file.Sign * slope[i];
+            }
+
+            return file.Sign * value;
+        };
+    }
+
     private static GradientSample Objective(ProblemFile file)
     {
-        if (file.Minimize is { } formula)
+        if (file.Objective is { } formula)
         {
             Expression expression = file.Compile(formula);
             return (x, _, gradient) => expression.Evaluate(x, gradient);
@@ -52,7 +75,7 @@ internal static class SolveCommand
     private static GradientSample SumOfSquares(ProblemFile file, Benchmark benchmark)
     {
         Expression[] terms = [.. benchmark.Terms.Select(file.Compile)];
-        double[] slope = new double[file.Variables.Count];
+        double[] slope = new double[file.Variables.Count + file.Parameters.Count];
         return (x, _, gradient) =>
         {
             double sum = benchmark.Constant;

@@ -5,7 +5,7 @@ using NoisySqp.Cli.Simulators;
 namespace NoisySqp.Cli.Tuning;
 
 /// <summary>Reports failed runs, and knows when the simulator does not work at all.</summary>
-internal sealed class FailureWatch(CommandTemplate command, Tally earlier)
+internal sealed class FailureWatch(Simulation simulation, Tally earlier)
 {
     private const int Reported = 3;
     private long runs = earlier.Runs;
@@ -38,7 +38,7 @@ internal sealed class FailureWatch(CommandTemplate command, Tally earlier)
         {
             string count = AllFailed ? $"Every run failed ({runs} tried)." : $"{failures} of {runs} runs failed.";
             string error = outcome.StandardError == "" ? "" : $"\nIts standard error:\n    {outcome.StandardError.Replace("\n", "\n    ")}";
-            Messages.Say($"{count} The last {outcome.Cause}.\nIts command:\n    {command.Show(run)}{error}");
+            Messages.Say($"{count} The last {outcome.Cause}.\n{simulation.Describe(run)}{error}");
         }
     }
 }

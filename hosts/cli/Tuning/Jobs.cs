@@ -8,7 +8,7 @@ namespace NoisySqp.Cli.Tuning;
 internal sealed class Jobs : IDisposable
 {
     private readonly BlockingCollection<(Claim Claim, TaskCompletionSource<Outcome> Done)> queue = [];
-    private readonly Simulator simulator;
+    private readonly ISimulator simulator;
     private readonly Journal? journal;
     private readonly RecordedRuns recorded;
     private readonly CancellationTokenSource stop;
@@ -16,7 +16,7 @@ internal sealed class Jobs : IDisposable
     private CommandException? fault;
     private long finished;
 
-    public Jobs(int count, Simulator simulator, Journal? journal, IEnumerable<JournalRecord> records, CancellationToken interruption)
+    public Jobs(int count, ISimulator simulator, Journal? journal, IEnumerable<JournalRecord> records, CancellationToken interruption)
     {
         (this.simulator, this.journal, recorded) = (simulator, journal, new RecordedRuns(records));
         stop = CancellationTokenSource.CreateLinkedTokenSource(interruption);

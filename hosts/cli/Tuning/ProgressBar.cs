@@ -4,7 +4,7 @@ using NoisySqp.Cli.Reports;
 namespace NoisySqp.Cli.Tuning;
 
 /// <summary>Progress on standard error: one line that is redrawn on a terminal, and a line now and then in a log.</summary>
-internal sealed class ProgressBar(Solver solver, Jobs jobs, Tally earlier) : IDisposable
+internal sealed class ProgressBar(Solver solver, Jobs jobs, Tally earlier, int sign) : IDisposable
 {
     private const int Cells = 16;
     private const double LongestForecastSeconds = 1e7;
@@ -38,7 +38,7 @@ internal sealed class ProgressBar(Solver solver, Jobs jobs, Tally earlier) : IDi
         long failed = earlier.Failed + progress.FailedSamples;
         string bar = new string('#', (int)(Cells * done / budget)).PadRight(Cells, '-');
         double? left = elapsedSeconds / finished * (budget - done);
-        return $"[{bar}] {done}/{budget} runs, best cost {Numbers.Rounded(progress.Cost, 5)}"
+        return $"[{bar}] {done}/{budget} runs, best {(sign > 0 ? "cost" : "value")} {Numbers.Rounded(sign * progress.Cost, 5)}"
             + (left < LongestForecastSeconds ? $", {Duration((long)Math.Ceiling(left.Value))} left" : "")
             + (failed > 0 ? $", {failed} failed" : "");
     }

@@ -7,7 +7,7 @@ namespace NoisySqp.Cli.Tuning;
 /// Decides how a tuning goes on from its journal. If today's solver asks for all the runs of the last stage, that stage
 /// goes on as if it had never stopped. If not, whatever the change was, a new stage takes every run as evidence.
 /// </summary>
-internal sealed class Resumption(Journal journal, Simulator simulator, CancellationToken interruption)
+internal sealed class Resumption(Journal journal, ISimulator simulator, CancellationToken interruption)
 {
     private readonly List<JournalRecord> latest = [.. journal.Contents.Latest];
 
@@ -61,7 +61,7 @@ internal sealed class Resumption(Journal journal, Simulator simulator, Cancellat
 
             foreach (((long ticket, _), Claim claim) in round.Zip(claims))
             {
-                solver.Tell(ticket, (claim.Recorded ?? MakeAgain(claim)).Cost);
+                solver.Tell(ticket, (claim.Recorded ?? MakeAgain(claim)).Row(stage.Settings.File.Outputs.Count));
             }
         }
 

@@ -1,4 +1,3 @@
-using NoisySqp.Cli.Simulators;
 using NoisySqp.ProblemFiles;
 using OxyPlot;
 using OxyPlot.Axes;
@@ -19,13 +18,13 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
     private long runs;
     private long stride = 1;
 
-    public void Observe(Run run, Outcome outcome, Solver solver)
+    public void Observe(FinishedRun finished, Solver solver)
     {
         if (runs++ % stride == 0)
         {
             // There is no best point to draw beside the runs that came before this solver.
             double[] best = solver.Progress.Samples > 0 ? solver.X[..shown].ToArray() : [.. Enumerable.Repeat(double.NaN, shown)];
-            moments.Add(new Moment(runs, solver.Progress, best, outcome.Cost, run.X[..shown]));
+            moments.Add(new Moment(runs, Signed(solver.Progress), best, finished.Cost, finished.Run.X[..shown]));
         }
 
         if (moments.Count > MostMoments)
@@ -37,7 +36,7 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
 
     public void Save(Result result)
     {
-        moments.Add(new Moment(runs, result.Progress, [.. result.X], double.NaN, [.. result.X]));
+        moments.Add(new Moment(runs, Signed(result.Progress), [.. result.X], double.NaN, [.. result.X]));
         var model = new PlotModel
         {
             Title = string.Concat(Messages.Printable(problem.Name).Where(c => c < '\uFFFE')),
@@ -104,6 +103,8 @@ internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserv
 
         return band;
     }
+
+    private Progress Signed(Progress progress) => progress with { Cost = problem.Sign * progress.Cost };
 
     private static bool CanDraw(double value) => Math.Abs(value) <= Limits.Magnitude;
 

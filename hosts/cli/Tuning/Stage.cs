@@ -38,7 +38,7 @@ internal sealed record Stage(TuneSettings Settings, long WholeBudget, IReadOnlyL
             // An unbounded run can end on a point that the solver does not take back.
             if (record.Run.X.All(value => Math.Abs(value) <= Limits.Magnitude))
             {
-                solver.Observe(record.Run.X, [record.Outcome.Cost], [(ulong)record.Run.Seed]);
+                solver.Observe(record.Run.X, record.Outcome.Row(Settings.File.Outputs.Count), [(ulong)record.Run.Seed]);
             }
         }
 

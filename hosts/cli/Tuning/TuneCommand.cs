@@ -41,13 +41,7 @@ internal sealed class TuneCommand
         string[] simulator = SimulatorWords(parsed);
         ProblemFile file = arguments.Load(parsed);
         Problem problem = file.CreateProblem();
-        if (file.Variables.FirstOrDefault(variable => variable.Name == CommandTemplate.Seed) is { } clash)
-        {
-            throw new ProblemFileException(file.Path, clash.Line, "{seed} is the run's seed, so this variable needs another name.");
-        }
-
-        var template = new CommandTemplate(simulator, [.. file.Variables.Select(variable => variable.Name)]);
-        var settings = new TuneSettings(file, problem, arguments.Override(file.CreateOptions(new SolverOptions()), parsed), template)
+        var settings = new TuneSettings(file, problem, arguments.Override(file.CreateOptions(new SolverOptions()), parsed), new Simulation(file, simulator))
         {
             Jobs = parsed.GetValue(jobs) ?? file.Jobs ?? 1,
             TimeoutSeconds = Seconds(parsed.GetValue(timeout)) ?? file.TimeoutSeconds,
@@ -71,7 +65,7 @@ internal sealed class TuneCommand
             throw new CommandException($"There is no flag {stray}.{Spelling.Suggestion(stray, command.Options.Select(option => option.Name))}");
         }
 
-        return found.Length > 0 && found.Length == afterDashes
+        return found.Length == afterDashes
             ? found
             : throw new CommandException("Give the problem file, then --, then the simulator's command: noisysqp tune FILE -- COMMAND ARG...");
     }

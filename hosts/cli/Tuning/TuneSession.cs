@@ -10,19 +10,22 @@ internal static class TuneSession
     public static int Run(TuneSettings settings)
     {
         using var interruption = new Interruption();
-        string[] variables = [.. settings.File.Variables.Select(variable => variable.Name)];
+        Simulation simulation = settings.Simulation;
         var stage = Stage.First(settings);
-        using Journal? journal = settings.JournalPath is { } path ? Journal.Open(path, new JournalHeader(variables, settings.Command.Words)) : null;
+        var limit = new TimeLimit(settings.TimeoutSeconds);
+        using ISimulator simulator = simulation.CreateSimulator(limit);
+        var header = new JournalHeader(
+            settings.File.Variables.Select(variable => variable.Name), settings.File.Outputs.Select(output => output.Name), simulation.Words, simulation.Identity());
+        using Journal? journal = settings.JournalPath is { } path ? Journal.Open(path, header) : null;
         using OutputFile? traceFile = settings.TracePath is null ? null : new OutputFile("trace", settings.TracePath);
         using OutputFile? plotFile = settings.PlotPath is null ? null : new OutputFile("plot", settings.PlotPath);
-        RunTrace? trace = traceFile is null ? null : new RunTrace(traceFile, variables);
+        RunTrace? trace = traceFile is null ? null : new RunTrace(traceFile, settings.File);
         RunPlot? plot = plotFile is null ? null : new RunPlot(plotFile, settings.File);
-        if (settings.Command.UnusedVariables is [string unused, ..] all)
+        if (simulation.Command?.UnusedVariables is [string unused, ..] all)
         {
             Messages.Say($"The command has no {{{unused}}}{(all.Count > 1 ? $" (nor {all.Count - 1} more)" : "")}, so the cost cannot depend on it.");
         }
 
-        var simulator = new Simulator(settings.Command, new TimeLimit(settings.TimeoutSeconds));
         if (journal is not null)
         {
             ResumeNotes.Describe(journal.Contents);
@@ -31,11 +34,12 @@ internal static class TuneSession
         }
 
         using Solver solver = stage.CreateSolver();
-        var failures = new FailureWatch(settings.Command, stage.EarlierTally);
+        var failures = new FailureWatch(simulation, stage.EarlierTally);
+        var history = new RunHistory(settings.File, [.. new IRunObserver?[] { trace, plot }.OfType<IRunObserver>()]);
         CommandException? fault;
         using (var jobs = new Jobs(settings.Jobs, simulator, journal, stage.Recorded, interruption.Token))
         {
-            Tune(stage, solver, jobs, failures, [.. new IRunObserver?[] { trace, plot }.OfType<IRunObserver>()]);
+            Tune(stage, solver, jobs, failures, history);
             fault = jobs.Fault;
         }
 
@@ -45,22 +49,22 @@ internal static class TuneSession
         }
 
         failures.Summarise();
-        Report report = Conclude(new Report(settings.File, solver.GetResult()) { Earlier = stage.EarlierTally }, failures, fault, journal is not null);
+        Report report = Conclude(new Report(settings.File, solver.GetResult()) { Earlier = stage.EarlierTally, Runs = history.Runs }, failures, fault, journal is not null);
         int code = report.Print(settings.Json);
         plot?.Save(report.Result);
         return traceFile?.Failed == true || plotFile?.Failed == true ? ExitCode.Failure : code;
     }
 
-    private static void Tune(Stage stage, Solver solver, Jobs jobs, FailureWatch failures, IRunObserver[] observers)
+    private static void Tune(Stage stage, Solver solver, Jobs jobs, FailureWatch failures, RunHistory history)
     {
         foreach (JournalRecord record in stage.Earlier)
         {
-            Array.ForEach(observers, observer => observer.Observe(record.Run, record.Outcome, solver));
+            history.Add(record.Run, record.Outcome, solver);
         }
 
-        using var bar = new ProgressBar(solver, jobs, stage.EarlierTally);
+        using var bar = new ProgressBar(solver, jobs, stage.EarlierTally, stage.Settings.File.Sign);
         bool noted = false;
-        new Tuner(solver, jobs, failures, observers, showProgress: () =>
+        new Tuner(solver, jobs, failures, history, showProgress: () =>
         {
             NoteUnclaimed(replayIsOver: jobs.Queued > 0);
             bar.Refresh();

@@ -4,7 +4,7 @@ using NoisySqp.ProblemFiles;
 namespace NoisySqp.Cli.Tuning;
 
 /// <summary>What the flags and the problem file ask of <c>tune</c>.</summary>
-internal sealed record TuneSettings(ProblemFile File, Problem Problem, SolverOptions Options, CommandTemplate Command)
+internal sealed record TuneSettings(ProblemFile File, Problem Problem, SolverOptions Options, Simulation Simulation)
 {
     public int Jobs { get; init; }
 

@@ -2,17 +2,11 @@ using NoisySqp.Cli.Simulators;
 
 namespace NoisySqp.Cli.Tuning;
 
-/// <summary>Sees the runs of a tuning, in the order that the solver asked for them.</summary>
-internal interface IRunObserver
-{
-    void Observe(Run run, Outcome outcome, Solver solver);
-}
-
 /// <summary>
 /// The ask and tell loop. Outcomes are told in the order they were asked for, so neither the number of jobs nor a
 /// journal can change the answer.
 /// </summary>
-internal sealed class Tuner(Solver solver, Jobs jobs, FailureWatch failures, IReadOnlyList<IRunObserver> observers, Action showProgress)
+internal sealed class Tuner(Solver solver, Jobs jobs, FailureWatch failures, RunHistory history, Action showProgress)
 {
     private const int RefreshMilliseconds = 200;
 
@@ -48,13 +42,9 @@ internal sealed class Tuner(Solver solver, Jobs jobs, FailureWatch failures, IRe
         while (!pending.Outcome.Wait(RefreshMilliseconds, jobs.Stopped));
 
         Outcome outcome = pending.Outcome.Result;
-        solver.Tell(pending.Ticket, outcome.Cost);
+        solver.Tell(pending.Ticket, outcome.Row(Math.Max(1, solver.Outputs.Count)));
         failures.Observe(pending.Run, outcome);
-        foreach (IRunObserver observer in observers)
-        {
-            observer.Observe(pending.Run, outcome, solver);
-        }
-
+        history.Add(pending.Run, outcome, solver);
         return !failures.Hopeless;
     }
 

@@ -3,13 +3,11 @@ using System.Diagnostics;
 namespace NoisySqp.Cli.Simulators;
 
 /// <summary>Runs the user's program and reads its cost. Many threads may call it at once.</summary>
-internal sealed class Simulator(CommandTemplate command, TimeLimit limit)
+internal sealed class CommandSimulator(CommandTemplate command, TimeLimit limit) : ISimulator
 {
     private const int ShownErrorCharacters = 2000;
     private static readonly TimeSpan TimeForOwnSignal = TimeSpan.FromSeconds(0.25);
 
-    /// <exception cref="OperationCanceledException">The run was cut short, and says nothing of its point.</exception>
-    /// <exception cref="CommandException">The program cannot be started.</exception>
     public Outcome Evaluate(Run run, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
@@ -36,6 +34,10 @@ internal sealed class Simulator(CommandTemplate command, TimeLimit limit)
         cancellation.ThrowIfCancellationRequested();
         string error = child.Error.Text.ReplaceLineEndings("\n").Trim();
         return outcome with { StandardError = error.Length > ShownErrorCharacters ? "..." + error[^ShownErrorCharacters..] : error };
+    }
+
+    public void Dispose()
+    {
     }
 
     private ChildProcess Start(Run run)
