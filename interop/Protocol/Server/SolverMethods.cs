@@ -12,13 +12,17 @@ internal static class SolverMethods
 
     public static void Describe(HostedSolver hosted, in Call call, ref MessagePackWriter result)
     {
-        result.WriteMapHeader(6);
+        bool hasOutputs = hosted.Solver.Outputs.Count > 0;
+        result.WriteMapHeader(hasOutputs ? 6 : 5);
         result.Entry("solver", hosted.Name);
         result.Entry("variables", hosted.Solver.VariableCount);
         result.Entry("constraints", hosted.Solver.ConstraintCount);
         result.Entry("evaluated", hosted.Solver.EvaluatedCount);
         result.Entry("gradient", hosted.Solver.HasGradient);
-        result.Entry("outputs", hosted.Solver.Outputs);
+        if (hasOutputs)
+        {
+            result.Entry("outputs", hosted.Solver.Outputs);
+        }
     }
 
     public static void Ask(HostedSolver hosted, in Call call, ref MessagePackWriter result)
