@@ -12,7 +12,7 @@ namespace servo {
 namespace {
 
 // The load torque's RMS in each third of the run, in N m. A light load calls for soft gains, which let less of the
-// sensor's noise through; a heavy one, for gains as stiff as the margins allow.
+// sensor's noise through; a heavy one, for gains as stiff as the margins and the limit on chatter allow.
 constexpr std::array<double, 3> loads = {0.005, 0.03, 0.001};
 constexpr int reports_per_load = 6;
 
@@ -36,14 +36,14 @@ private:
     Gains last_{};
 };
 
-/// The long-run cost of holding position with fixed gains, always on the same noise.
-double holding_cost(const Gains &gains, double load) {
+/// The long run of holding position with fixed gains, always on the same noise.
+Window hold(const Gains &gains, double load) {
     constexpr int ticks = 200'000;
     Loop loop(Motor(), 1ULL << 63);
-    double total = 0;
+    Window window;
     for (int i = 0; i < ticks; i++)
-        total += loop.tick(gains, 0, load);
-    return total / ticks;
+        window.add(loop.tick(gains, 0, load));
+    return window;
 }
 
 class LiveRun {
@@ -53,12 +53,13 @@ public:
 
     /// Runs the loop for a while, prints where it stands, and returns the best gains.
     Gains run(std::int64_t ticks, double load) {
-        double total = 0;
+        Window window;
         for (std::int64_t i = 0; i < ticks; i++)
-            total += tick(load);
+            window.add(tick(load));
         const Gains best = tuner_.best_gains();
-        std::printf("%8.1f %6.3f %8lld %9.4g %9.4g %9.4g %9.4g %9.4g\n", ticks_ * tick_seconds, load,
-                    static_cast<long long>(tuner_.samples()), total / ticks, best.kp, best.ki, best.kd, best.tf);
+        std::printf("%8.1f %6.3f %8lld %9.4g %9.3f %9.4g %9.4g %9.4g %9.4g\n", ticks_ * tick_seconds, load,
+                    static_cast<long long>(tuner_.samples()), window.cost(), window.chatter(), best.kp, best.ki,
+                    best.kd, best.tf);
         return best;
     }
 
@@ -66,14 +67,14 @@ public:
     double worst_solver_seconds = 0;
 
 private:
-    double tick(double load) {
+    Reading tick(double load) {
         if (paced_)
             std::this_thread::sleep_until(start_ + std::chrono::duration<double>(ticks_ * tick_seconds));
         ticks_++;
         monitor.observe(tuner_.gains());
-        const double cost = loop_.tick(tuner_.gains(), 0, load);
-        worst_solver_seconds = std::max(worst_solver_seconds, tuner_.after_tick(cost));
-        return cost;
+        const Reading reading = loop_.tick(tuner_.gains(), 0, load);
+        worst_solver_seconds = std::max(worst_solver_seconds, tuner_.after_tick(reading));
+        return reading;
     }
 
     bool paced_;
@@ -91,9 +92,10 @@ bool run_live(const Settings &settings) {
     const auto ticks_per_report =
         static_cast<std::int64_t>(settings.seconds / tick_seconds / (loads.size() * reports_per_load));
 
-    std::printf("Holding position at 1 kHz for %lld s while the load changes.\n\n",
-                static_cast<long long>(settings.seconds));
-    std::printf("%8s %6s %8s %9s %9s %9s %9s %9s\n", "time (s)", "load", "samples", "cost", "kp", "ki", "kd", "tf");
+    std::printf("Holding position at 1 kHz for %lld s while the load changes, with at most %g V of chatter.\n\n",
+                static_cast<long long>(settings.seconds), chatter_limit);
+    std::printf("%8s %6s %8s %9s %9s %9s %9s %9s %9s\n", "time (s)", "load", "samples", "cost", "chatter", "kp", "ki",
+                "kd", "tf");
     std::array<Gains, loads.size() + 1> gains = {first_gains};
     for (std::size_t phase = 0; phase < loads.size(); phase++) {
         for (int i = 0; i < reports_per_load; i++)
@@ -101,9 +103,12 @@ bool run_live(const Settings &settings) {
     }
 
     std::printf("\n");
-    for (std::size_t phase = 0; phase < loads.size(); phase++)
-        std::printf("Load %.3f: cost %.4f with the gains at its start, %.4f with those at its end.\n", loads[phase],
-                    holding_cost(gains[phase], loads[phase]), holding_cost(gains[phase + 1], loads[phase]));
+    for (std::size_t phase = 0; phase < loads.size(); phase++) {
+        const Window start = hold(gains[phase], loads[phase]), end = hold(gains[phase + 1], loads[phase]);
+        std::printf(
+            "Load %.3f: cost %.4f with the gains at its start, %.4f with those at its end, which chatter by %.3f V.\n",
+            loads[phase], start.cost(), end.cost(), end.chatter());
+    }
     std::printf("Marked constraints broken: %ld of %ld sets of gains.\n", live.monitor.broken, live.monitor.checked);
     std::printf("Worst solver time in a tick: %.1f us of processor time.\n", 1e6 * live.worst_solver_seconds);
     return live.monitor.broken == 0;

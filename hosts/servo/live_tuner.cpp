@@ -7,7 +7,7 @@
 namespace servo {
 namespace {
 
-// A sample is the mean cost over a window, once the loop has forgotten the gains before.
+// A sample is the mean cost and the RMS chatter over a window, once the loop has forgotten the gains before.
 constexpr int settling_ticks = 100;
 constexpr int window_ticks = 400;
 
@@ -17,6 +17,7 @@ constexpr int work_limit = 20'000;
 noisysqp::Solver create_solver(std::int64_t seed) {
     noisysqp::Problem problem(first_gains.values());
     problem.set_bounds(lowest_gains.values(), highest_gains.values()).set_move_limits(move_limits.values());
+    problem.set_outputs({"cost", "chatter"}).add_parameter("limit", chatter_limit).add_expression("chatter <= limit");
     for (const Requirement &row : robustness)
         problem.add_evaluated(row.lower, row.upper, row.name, NSQP_ROW_SAFE);
 
@@ -49,14 +50,14 @@ void LiveTuner::timed(Call call) {
     solver_seconds_ = thread_seconds() - start;
 }
 
-double LiveTuner::after_tick(double cost) {
+double LiveTuner::after_tick(const Reading &reading) {
     solver_seconds_ = 0;
     if (!request_is_open_)
         ask();
     else if (request_.kind == NSQP_CONSTRAINTS)
         tell_constraints();
     else
-        collect(cost);
+        collect(reading);
     return solver_seconds_;
 }
 
@@ -76,15 +77,15 @@ void LiveTuner::tell_constraints() {
     request_is_open_ = false;
 }
 
-void LiveTuner::collect(double cost) {
+void LiveTuner::collect(const Reading &reading) {
     if (++ticks_ > settling_ticks)
-        total_cost_ += cost;
+        window_.add(reading);
     if (ticks_ < settling_ticks + window_ticks)
         return;
 
-    timed([&] { solver_.tell(request_.ticket, total_cost_ / window_ticks); });
+    timed([&] { solver_.tell_outputs(request_.ticket, {window_.cost(), window_.chatter()}); });
     ticks_ = 0;
-    total_cost_ = 0;
+    window_ = {};
     request_is_open_ = --request_.count > 0;
 }
 

@@ -1,6 +1,7 @@
 // The solver inside a control loop: one bounded call a tick, and no allocation.
 #pragma once
 
+#include "loop.hpp"
 #include "model.hpp"
 
 #include <noisysqp.hpp>
@@ -8,6 +9,9 @@
 #include <cstdint>
 
 namespace servo {
+
+/// The most chatter that the gears may take in the long run, in V RMS. No formula gives it: the loop measures it.
+constexpr double chatter_limit = 0.25;
 
 class LiveTuner {
 public:
@@ -21,13 +25,13 @@ public:
 
     std::int64_t samples() const { return solver_.progress().samples; }
 
-    /// Takes the cost of the tick that has just run under gains(). Returns the processor time spent in the solver.
-    double after_tick(double cost);
+    /// Takes the tick that has just run under gains(). Returns the processor time spent in the solver.
+    double after_tick(const Reading &reading);
 
 private:
     void ask();
     void tell_constraints();
-    void collect(double cost);
+    void collect(const Reading &reading);
 
     template <class Call>
     void timed(Call call);
@@ -37,7 +41,7 @@ private:
     bool request_is_open_ = false;
     Gains gains_ = first_gains;
     int ticks_ = 0;
-    double total_cost_ = 0;
+    Window window_;
     double solver_seconds_ = 0;
 };
 

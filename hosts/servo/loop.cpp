@@ -18,7 +18,7 @@ double square(double value) {
 
 } // namespace
 
-double Loop::tick(const Gains &gains, double target, double load_rms) {
+Reading Loop::tick(const Gains &gains, double target, double load_rms) {
     constexpr double decay = tick_seconds / load_time_constant;
     load_ += -decay * load_ + load_rms * std::sqrt(2 * decay) * normal();
 
@@ -26,7 +26,8 @@ double Loop::tick(const Gains &gains, double target, double load_rms) {
     const double applied = voltage_;
     voltage_ = control(gains, target, angle_ + motor_.sensor_noise * normal());
     move(applied);
-    return square((target - angle_) / error_unit) + square((voltage_ - applied) / chatter_unit);
+    const double chatter = voltage_ - applied;
+    return {square((target - angle_) / error_unit) + square(chatter / chatter_unit), chatter};
 }
 
 double Loop::control(const Gains &gains, double target, double measured) {
@@ -66,7 +67,7 @@ double simulate_move(const Gains &gains, std::uint64_t seed) {
     Loop loop(motor, random());
     double total = 0;
     for (int i = 0; i < ticks; i++)
-        total += loop.tick(gains, target, load_rms);
+        total += loop.tick(gains, target, load_rms).cost;
     return total / ticks;
 }
 

@@ -56,11 +56,15 @@ def test_the_demo_succeeds_with_an_interval_for_each_gain():
 
 
 @pytest.mark.parametrize("seed", ["0", "1"])
-def test_live_gains_follow_the_load_and_break_no_marked_constraint(seed):
+def test_live_gains_follow_the_load_within_their_limits(seed):
     output = servo("--live", "--seed", seed)
     phases = re.findall(r"^Load \S+ cost (\S+) with the gains at its start, (\S+) with", output, flags=re.MULTILINE)
     assert len(phases) == 3
     assert all(float(end) < 0.8 * float(start) for start, end in phases)
+
+    # The limit binds under the heavy load only.
+    light, heavy, lightest = map(float, re.findall(r"which chatter by (\S+) V", output))
+    assert light < 0.25 and lightest < 0.25 and heavy == pytest.approx(0.25, rel=0.1)
 
     broken, checked = numbers_after("Marked constraints broken", output)
     assert broken == 0 and checked > 100
