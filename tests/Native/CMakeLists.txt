@@ -35,7 +35,7 @@ function(add_suite name variant)
 endfunction()
 
 foreach(variant "" -asan)
-  add_suite(c "${variant}" bad_calls.c checkpoints.c earlier_runs.c solving.c threads.c)
+  add_suite(c "${variant}" bad_calls.c checkpoints.c earlier_runs.c outputs.c solving.c threads.c)
   add_suite(cpp "${variant}" wrapper.cpp)
   add_program(fuzz "${variant}" fuzz/arbitrary.c fuzz/calls.c fuzz/main.c fuzz/problems.c)
 endforeach()

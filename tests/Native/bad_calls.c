@@ -54,6 +54,10 @@ TEST(null_pointers_are_refused) {
     NULL_REFUSED(nsqp_problem_set_move_limits(problem, NULL, N), "limits");
     NULL_REFUSED(nsqp_problem_set_names(problem, NULL, N), "names");
     NULL_REFUSED(nsqp_problem_set_names(problem, names, N), "names[2]");
+    NULL_REFUSED(nsqp_problem_set_outputs(problem, NULL, 2), "names");
+    NULL_REFUSED(nsqp_problem_set_outputs(problem, names, 3), "names[2]");
+    NULL_REFUSED(nsqp_problem_set_objective(problem, NULL), "text");
+    NULL_REFUSED(nsqp_problem_set_integers(problem, NULL, N), "flags");
     NULL_REFUSED(nsqp_problem_add_parameter(problem, NULL, 1), "name");
     NULL_REFUSED(nsqp_problem_add_linear(problem, NULL, N, zeros, ones, NULL, 1, 0), "coefficients");
     NULL_REFUSED(nsqp_problem_add_linear(problem, ones, N, NULL, ones, NULL, 1, 0), "lower");
@@ -77,6 +81,10 @@ TEST(null_pointers_are_refused) {
     NULL_REFUSED(nsqp_tell_constraints(solver, request.ticket, ones, 1, NULL, N), "jacobian");
     NULL_REFUSED(nsqp_observe(solver, NULL, N, ones, NULL, NULL, 1), "points");
     NULL_REFUSED(nsqp_observe(solver, ones, N, NULL, NULL, NULL, 1), "values");
+    NULL_REFUSED(nsqp_tell_outputs(solver, request.ticket, NULL, 1, ones, N), "values");
+    NULL_REFUSED(nsqp_tell_output_summary(solver, request.ticket, 1, ones, NULL, 1, ones, ones, N), "variances");
+    NULL_REFUSED(nsqp_tell_output_summary(solver, request.ticket, 1, ones, ones, 1, NULL, ones, N), "gradient_means");
+    NULL_REFUSED(nsqp_observe_outputs(solver, ones, N, NULL, 1, NULL, NULL, 1), "values");
     NULL_REFUSED(nsqp_set_bounds(solver, NULL, ones, N), "lower");
     NULL_REFUSED(nsqp_get_result(solver, NULL, sizeof(nsqp_result)), "result");
     NULL_REFUSED(nsqp_get_array(solver, NSQP_X, NULL, N), "values");
@@ -211,6 +219,10 @@ static void check_no_solver(uint64_t bad) {
     HANDLE_REFUSED(nsqp_tell_constraints(bad, request.ticket, ones, 1, ones, N));
     HANDLE_REFUSED(nsqp_tell_failure(bad, request.ticket));
     HANDLE_REFUSED(nsqp_observe(bad, ones, N, ones, NULL, NULL, 1));
+    HANDLE_REFUSED(nsqp_get_output_name(bad, 0, (char *)x, sizeof x));
+    HANDLE_REFUSED(nsqp_tell_outputs(bad, request.ticket, ones, 1, ones, N));
+    HANDLE_REFUSED(nsqp_tell_output_summary(bad, request.ticket, 1, ones, ones, 1, ones, ones, N));
+    HANDLE_REFUSED(nsqp_observe_outputs(bad, ones, N, ones, 1, NULL, NULL, 1));
     HANDLE_REFUSED(nsqp_stop(bad));
     HANDLE_REFUSED(nsqp_set_bounds(bad, zeros, ones, N));
     HANDLE_REFUSED(nsqp_set_constraint_bounds(bad, 0, 0, 1));
@@ -230,6 +242,9 @@ static void check_no_problem(uint64_t bad) {
     HANDLE_REFUSED(nsqp_problem_set_bounds(bad, zeros, ones, N));
     HANDLE_REFUSED(nsqp_problem_set_move_limits(bad, ones, N));
     HANDLE_REFUSED(nsqp_problem_set_names(bad, names, N));
+    HANDLE_REFUSED(nsqp_problem_set_outputs(bad, names, N));
+    HANDLE_REFUSED(nsqp_problem_set_objective(bad, "a"));
+    HANDLE_REFUSED(nsqp_problem_set_integers(bad, (const int32_t[N]){1}, N));
     HANDLE_REFUSED(nsqp_problem_add_parameter(bad, "gain", 1));
     HANDLE_REFUSED(nsqp_problem_add_linear(bad, ones, N, zeros, ones, NULL, 1, 0));
     HANDLE_REFUSED(nsqp_problem_add_expression(bad, "x1 <= 1", NULL, 0));

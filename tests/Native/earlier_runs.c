@@ -51,13 +51,13 @@ TEST(each_column_of_earlier_runs_reaches_the_solver) {
 }
 
 TEST(only_the_adaptive_method_takes_earlier_runs) {
-    const double point[N] = {0}, value = 1;
+    const double point[N] = {0}, values[PLANT_OUTPUTS] = {1, 0};
     FOR_EACH_SCENARIO(each) {
         const nsqp_solver solver = plant_solver(each);
         if (strcmp(each->method, "adaptive") == 0)
-            OK(nsqp_observe(solver, point, N, &value, NULL, NULL, 1));
+            OK(nsqp_observe_outputs(solver, point, N, values, each->measured ? PLANT_OUTPUTS : 1, NULL, NULL, 1));
         else
-            REFUSED(nsqp_observe(solver, point, N, &value, NULL, NULL, 1), INVALID_STATE, "adaptive");
+            REFUSED(nsqp_observe(solver, point, N, values, NULL, NULL, 1), INVALID_STATE, "adaptive");
         OK(nsqp_destroy(solver));
     }
 }

@@ -21,6 +21,15 @@ static double malloc_bytes(void) {
     return (double)(heap.uordblks + heap.hblkhd);
 }
 
+static void tell_part_of_the_outputs(const scenario *host, nsqp_solver solver) {
+    static const double means[] = {NAN, 0.125}, zeros[PLANT_OUTPUTS * PLANT_VARIABLES];
+    const nsqp_request request = ask_for_samples(host, solver);
+    char name[8];
+    OK(nsqp_get_output_name(solver, 1, name, sizeof name));
+    OK(nsqp_tell_output_summary(solver, request.ticket, request.count, means, zeros, PLANT_OUTPUTS, zeros, zeros,
+                                host->gradient * COUNT(zeros)));
+}
+
 /* Makes every call that a running host may make. */
 static void use_fully(const scenario *host, nsqp_solver solver) {
     const double lower[] = {-9, -9, -9, -9, -9, -9}, upper[] = {9, 9, 9, 9, 9, 9};
@@ -33,6 +42,8 @@ static void use_fully(const scenario *host, nsqp_solver solver) {
             OK(nsqp_tell_failure(solver, ask_for_samples(host, solver).ticket));
         if (turn == 4 && host->method[0] == 'a')
             observe_plant(host, solver, 600); /* More than the solver has room for. */
+        if (turn == 5 && host->measured)
+            tell_part_of_the_outputs(host, solver);
         if (turn == 6 && host->method[0] != 'p') {
             OK(nsqp_set_bounds(solver, lower, upper, PLANT_VARIABLES));
             OK(nsqp_set_constraint_bounds(solver, 1, -INFINITY, 0.4));
@@ -40,7 +51,7 @@ static void use_fully(const scenario *host, nsqp_solver solver) {
             OK(nsqp_invalidate_constraints(solver));
         }
     }
-    static char checkpoint[2 * MEBIBYTE];
+    static char checkpoint[4 * MEBIBYTE];
     size_t length;
     OK(nsqp_save(solver, checkpoint, sizeof checkpoint, &length));
     digest(solver);

@@ -3,6 +3,7 @@
 
 #include <noisysqp.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <random>
@@ -28,6 +29,20 @@ double exact_cost(Values x, std::uint64_t, Output gradient) {
 Problem disc() {
     Problem problem({0.0, 0.0});
     problem.set_names({"a", "b"}).add_parameter("radius", 1).add_expression("a^2 + b^2 <= radius^2");
+    return problem;
+}
+
+/// The least effort that reaches a level of 3 is at (0.6, 1.2).
+void measure(Values x, std::uint64_t seed, Output outputs) {
+    std::mt19937_64 random(seed);
+    std::normal_distribution<double> noise(0, 0.02);
+    outputs[0] = x[0] + 2 * x[1] + noise(random);
+    outputs[1] = x[0] * x[0] + x[1] * x[1] + noise(random);
+}
+
+Problem tank() {
+    Problem problem({0.0, 0.0});
+    problem.set_outputs({"level", "effort"}).set_objective("effort").add_expression("level >= 3");
     return problem;
 }
 
@@ -141,6 +156,55 @@ TEST(the_result_has_the_cost_of_the_start) {
     CHECK_AT_MOST(result.start_cost_standard_error, 2);
 }
 
+TEST(minimize_holds_a_measured_limit_with_confidence) {
+    const Result result = minimize(measure, tank(), Options().set("budget", 400).set("confidence", 0.95));
+    CHECK(result.success && result.constraint_probabilities.at(0) > 0.9);
+    CHECK_AT_MOST(distance(result, 0.6, 1.2), 0.05);
+    CHECK_AT_MOST(std::abs(result.outputs.at(0) - 3), 0.05);
+    CHECK_AT_MOST(std::abs(result.outputs.at(1) - 1.8), 0.05);
+    CHECK_AT_MOST(result.output_standard_errors.at(1), 0.03);
+}
+
+TEST(a_sample_gives_the_gradient_of_each_output) {
+    const auto sample = [](Values x, std::uint64_t, Output outputs, Output gradients) {
+        outputs[0] = x[0] + 2 * x[1];
+        outputs[1] = x[0] * x[0] + x[1] * x[1];
+        const double rows[] = {1, 2, 2 * x[0], 2 * x[1]};
+        CHECK(gradients.size() == COUNT(rows));
+        std::copy(std::begin(rows), std::end(rows), gradients.begin());
+    };
+    CHECK_AT_MOST(distance(minimize(sample, tank().set_gradient(), Options().set("budget", 200)), 0.6, 1.2), 1e-3);
+}
+
+TEST(an_output_that_is_left_alone_is_missing) {
+    const auto sample = [](Values x, std::uint64_t seed, Output outputs) { outputs[0] = noisy_cost(x, seed); };
+    Problem problem({0.0, 0.0});
+    const Result result = minimize(sample, problem.set_outputs({"cost", "unseen"}), Options().set("budget", 200));
+    CHECK(result.failed_samples == 0 && std::isfinite(result.outputs.at(0)) && std::isnan(result.outputs.at(1)));
+}
+
+TEST(an_integer_variable_is_never_sampled_at_a_fraction) {
+    const auto sample = [](Values x, std::uint64_t seed) {
+        CHECK(x[1] == std::floor(x[1]));
+        return noisy_cost({x[0], x[1] + 0.25}, seed);
+    };
+    const Result result =
+        minimize(sample, Problem({0.0, 0.0}).set_integers({false, true}), Options().set("budget", 300));
+    CHECK_AT_MOST(distance(result, 3, 4), 0.1);
+}
+
+TEST(the_calls_on_outputs_are_those_of_the_header) {
+    const double points[] = {0, 1, 2, 3}, values[] = {4, 5, NAN, 7}, errors[] = {0.5, 0.25, 1, 2};
+    const std::uint64_t seeds[] = {6, 7};
+    Solver wrapped(tank()), plain(tank());
+    wrapped.observe(points, values, seeds, errors);
+    OK(nsqp_observe_outputs(plain.handle(), points, 4, values, 4, seeds, errors, 2));
+    wrapped.tell_output_summary(wrapped.ask().ticket, 1, {4, 5}, {0.5, 0.25});
+    OK(nsqp_tell_output_summary(plain.handle(), plain.ask().ticket, 1, values, errors, 2, nullptr, nullptr, 0));
+    CHECK(wrapped.save() == plain.save());
+    CHECK(Solver::restore(wrapped.save()).output_names() == std::vector<std::string>({"level", "effort"}));
+}
+
 TEST(refusals_become_exceptions) {
     const auto invalid = NSQP_ERROR_INVALID_ARGUMENT;
     CHECK(throws(invalid, "NaN", [] { Problem({NAN}); }));
@@ -150,6 +214,11 @@ TEST(refusals_become_exceptions) {
     CHECK(throws(invalid, "seeds", [] { Solver(disc()).observe({0, 0}, {1}, {1, 2}); }));
     CHECK(throws(invalid, "standard_errors", [] { Solver(disc()).observe({0, 0}, {1}, {}, {1, 2}); }));
     CHECK(throws(invalid, "Row 1", [] { Solver(disc()).observe({0, 0, 0, NAN}, {1, 2}); }));
+    CHECK(throws(invalid, "several outputs", [] { minimize(noisy_cost, tank()); }));
+    CHECK(throws(invalid, "set_gradient", [] { minimize(measure, tank().set_gradient()); }));
+    CHECK(throws(invalid, "every output", [] { Solver(tank()).observe({0, 0}, {1, 2, 3}); }));
+    CHECK(throws(invalid, "same length", [] { Solver(tank()).tell_output_summary(1, 1, {1, 2}, {1}); }));
+    CHECK(throws(invalid, "same length", [] { Solver(tank()).tell_output_summary(1, 1, {1, 2}, {1, 2}, {1}); }));
     CHECK(throws(NSQP_ERROR_UNKNOWN_OPTION, "speed", [] { Options().set("speed", 1.5); }));
     CHECK(throws(NSQP_ERROR_UNKNOWN_TICKET, "99", [] { Solver(disc()).tell(99, 1.0); }));
     CHECK(throws(NSQP_ERROR_BAD_CHECKPOINT, "", [] { Solver::restore({1, 2, 3}); }));

@@ -105,6 +105,36 @@ public sealed class FuzzTests
         Assert.That(outcomes.Distinct(), Is.SupersetOf(["result", "invalid_argument"]));
     }
 
+    [Test]
+    public void SpoiltRowsOfOutputsAreTakenOrRefused()
+    {
+        var random = new Random(4);
+        string[] calls =
+        [
+            """ "create", [{"solver": "s", "problem": {"start": [0, 0], "gradient": true, "outputs": ["a", "b"], "objective": "a / b", "integers": [true, false]}}] """,
+            """ "ask", [{"solver": "s"}] """,
+            """ "observe", [{"solver": "s", "points": [[1, 2], [3, 4]], "values": [[1, 2], {"b": 3, "a": 4}], "standard_errors": [0.5, 0, 1, 2]}] """,
+            """ "tell", [{"solver": "s", "tells": [{"ticket": 1, "first": 0, "values": [{"a": 1, "b": 2}], "gradients": [[[1, 2], [3, 4]]]}]}] """,
+            """ "tell", [{"solver": "s", "tells": [{"ticket": 2, "count": 1, "mean": [1, 2], "variance": {"a": 0, "b": 1}, "gradient_mean": [1, 2, 3, 4], "gradient_variance": [[0, 0], [0, 0]]}]}] """,
+        ];
+        byte[][] frames = [.. calls.Select(call => MessagePackSerializer.ConvertFromJson($"[0, 1, {call}]"))];
+        var mutator = new FrameMutator(random, frames);
+        var faults = new ConcurrentQueue<string>();
+        List<string> outcomes = [];
+        while (outcomes.Count < Inputs / 4)
+        {
+            using var service = new Service(new ServiceOptions { MaxFrameBytes = 1 << 16, Log = faults.Enqueue });
+            foreach (byte[] frame in frames)
+            {
+                outcomes.AddRange(Enumerable.Range(0, SpoiltFramesPerStep).Select(_ => Exchange(service, mutator.Spoil(frame), random)));
+                Exchange(service, frame, random);
+            }
+        }
+
+        Assert.That(faults, Is.Empty);
+        Assert.That(outcomes.Distinct(), Is.SupersetOf(["result", "invalid_argument", "invalid_expression"]));
+    }
+
     /// <summary>The records of a few waves of the default method, with tells and an observation.</summary>
     private static byte[][] ShortJournal()
     {

@@ -91,3 +91,21 @@ const char *any_expression(size_t n) {
     }
     return text;
 }
+
+const char *any_objective(size_t outputs) {
+    static const char *const forms[] = {
+        "y%d", "-y%d", "y%d + p * x1", "y%d / y%d", "(y%d - 1)^2 + y%d^2", "sqrt(y%d) * y%d", "x1"};
+    static char text[64];
+    const char *form = forms[below(COUNT(forms))];
+    const int first = 1 + (int)below(outputs + now_wild()), second = 1 + (int)below(outputs);
+    snprintf(text, sizeof text, form, first, second);
+    return text;
+}
+
+const char *any_measured_row(size_t outputs) {
+    static const char *const forms[] = {"%s <= %.17g", "%s >= %.17g", "%s == %.17g", "-1 <= %s <= %.17g"};
+    static char text[128];
+    const char *form = forms[below(COUNT(forms))], *formula = any_objective(outputs);
+    snprintf(text, sizeof text, form, formula, any_number());
+    return text;
+}

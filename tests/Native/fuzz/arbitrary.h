@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { LONGEST_ARRAY = 512 };
+enum { LONGEST_ARRAY = 2048 };
 
 /* Starts a sequence. Its seed also decides how often values are wild, from never to always. */
 void begin_sequence(uint64_t seed);
@@ -25,5 +25,9 @@ double *any_array(int slot, size_t length);
 
 /* A constraint on the first n variables and the parameter p. */
 const char *any_expression(size_t n);
+
+/* An objective over the first variable and the outputs y1, y2, ..., and a constraint on one. */
+const char *any_objective(size_t outputs);
+const char *any_measured_row(size_t outputs);
 
 #endif

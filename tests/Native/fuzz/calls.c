@@ -24,12 +24,28 @@ static void check_point(const sequence *run, const char *what, const double *x) 
     }
 }
 
+static void check_whole_numbers(const sequence *run, const double *x) {
+    for (size_t i = 0; i < run->sizes.variables; i++)
+        CHECK(!run->integers[i] || x[i] == floor(x[i]));
+}
+
+/* The numbers in one sample. */
+static size_t width(const sequence *run) {
+    return run->sizes.outputs > 0 ? run->sizes.outputs : 1;
+}
+
+/* Whether to make the call that takes one cost, which a problem with several outputs refuses. */
+static int takes_one_cost(const sequence *run) {
+    return width(run) == 1 ? one_in(2) : one_in(20) && now_wild();
+}
+
 static void check_result(const sequence *run) {
     nsqp_result result;
     double *x = array_space(0, run->sizes.variables * sizeof(double));
     OK(nsqp_get_array(run->solver, NSQP_X, x, run->sizes.variables));
     OK(nsqp_get_result(run->solver, &result, sizeof result));
     check_point(run, "x", x);
+    check_whole_numbers(run, x);
     CHECK_AT_MOST(result.samples, result.budget);
     CHECK(!result.success || isfinite(result.max_violation));
 }
@@ -40,6 +56,8 @@ static int32_t ask(sequence *run) {
     if (request->outcome == NSQP_REQUEST) {
         CHECK(request->n == run->sizes.variables && (request->count > 0) == (request->kind == NSQP_SAMPLES));
         check_point(run, "request.x", request->x);
+        if (request->kind == NSQP_SAMPLES)
+            check_whole_numbers(run, request->x);
         if (run->open_count == COUNT(run->open))
             run->open_count--;
         run->open[run->open_count++] = *request;
@@ -62,29 +80,42 @@ static int tell_constraints(const sequence *run, const nsqp_request *request) {
 static int tell_samples(const sequence *run, const nsqp_request *request) {
     const size_t n = request->n, most = request->count < 64 ? request->count : 64;
     const size_t count = any_length(one_in(4) ? 1 + below(most) : most);
-    const size_t length = any_length(request->needs_derivatives ? count * n : 0);
+    const size_t numbers = any_length(count * width(run));
+    const size_t length = any_length(request->needs_derivatives ? numbers * n : 0);
     uint64_t *seeds = array_space(2, count * sizeof *seeds);
-    double *values = any_array(0, count), *gradients = any_array(1, length);
+    double *values = any_array(0, numbers), *gradients = any_array(1, length);
     const int has_seeds = TRY(nsqp_get_seeds(run->solver, request->ticket, 0, seeds, count));
-    for (size_t k = 0; has_seeds && k < count; k++) {
-        uint64_t bits = run->seeds_repeat ? seeds[k] : below(UINT64_MAX);
+    for (size_t k = 0; has_seeds && k < numbers && k < count * width(run); k++) {
+        const size_t output = k % width(run);
+        uint64_t bits = run->seeds_repeat ? seeds[k / width(run)] + output : below(UINT64_MAX);
         double cost = 0;
         for (size_t i = 0; i < n; i++) {
-            const double error = request->x[i] - 1 + run->noise * ((double)((bits = mix(bits)) >> 11) * 0x1p-52 - 1);
+            const double error =
+                request->x[i] - 1 + (double)output + run->noise * ((double)((bits = mix(bits)) >> 11) * 0x1p-52 - 1);
             cost += error * error;
             if (k * n + i < length)
                 gradients[k * n + i] = perturbed(2 * error);
         }
         values[k] = perturbed(cost);
     }
-    return TRY(nsqp_tell(run->solver, request->ticket, values, count, gradients, length));
+    return takes_one_cost(run)
+               ? TRY(nsqp_tell(run->solver, request->ticket, values, numbers, gradients, length))
+               : TRY(nsqp_tell_outputs(run->solver, request->ticket, values, numbers, gradients, length));
 }
 
 static int tell_summary(const sequence *run, const nsqp_request *request) {
-    const size_t count = any_length(request->count), length = any_length(request->needs_derivatives * request->n);
+    const size_t count = any_length(request->count), outputs = any_length(width(run));
+    const size_t length = any_length(request->needs_derivatives * outputs * request->n);
     double *means = any_array(0, length), *variances = any_array(1, length);
     for (size_t i = 0; i < length; i++)
         variances[i] = perturbed(1);
+    if (!takes_one_cost(run)) {
+        double *values = any_array(2, outputs), *spreads = any_array(3, outputs);
+        for (size_t k = 0; k < outputs; k++)
+            spreads[k] = perturbed(1);
+        return TRY(nsqp_tell_output_summary(run->solver, request->ticket, count, values, spreads, outputs, means,
+                                            variances, length));
+    }
     const double mean = any_number(), variance = perturbed(1);
     return TRY(nsqp_tell_summary(run->solver, request->ticket, count, mean, variance, means, variances, length));
 }
@@ -112,22 +143,29 @@ static void tell(sequence *run) {
 /* The points are anywhere, so often outside the bounds, which no later request may leave for them. */
 static void observe(const sequence *run) {
     const size_t n = run->sizes.variables, count = below(one_in(8) ? 64 : 4), length = any_length(count * n);
-    double *points = any_array(0, length), *values = any_array(1, count);
+    const int one_cost = takes_one_cost(run);
+    const size_t numbers = one_cost ? count : any_length(count * width(run));
+    double *points = any_array(0, length), *values = any_array(1, numbers);
     uint64_t *seeds = array_space(2, count * sizeof *seeds);
-    double *errors = any_array(3, count);
-    for (size_t k = 0; k < count; k++) {
+    double *errors = any_array(3, numbers);
+    for (size_t row = 0; row < count; row++)
+        seeds[row] = below(one_in(2) ? 3 : UINT64_MAX);
+    for (size_t k = 0; k < numbers; k++) {
+        const size_t row = k / width(run), output = k % width(run);
         double cost = 0;
-        for (size_t i = k * n; i < (k + 1) * n && i < length; i++)
-            cost += (points[i] - 1) * (points[i] - 1);
+        for (size_t i = row * n; i < (row + 1) * n && i < length; i++)
+            cost += pow(points[i] - 1 + (double)output, 2);
         values[k] = perturbed(cost);
-        seeds[k] = below(one_in(2) ? 3 : UINT64_MAX);
         errors[k] = perturbed(run->noise);
     }
     const uint64_t *given_seeds = one_in(2) ? seeds : NULL;
     const double *given_errors = one_in(2) ? errors : NULL;
     const int compare = one_in(10);
     const uint64_t before = compare ? checkpoint_digest(run->solver) : 0;
-    const int taken = TRY(nsqp_observe(run->solver, points, length, values, given_seeds, given_errors, count));
+    const int taken =
+        one_cost
+            ? TRY(nsqp_observe(run->solver, points, length, values, given_seeds, given_errors, count))
+            : TRY(nsqp_observe_outputs(run->solver, points, length, values, numbers, given_seeds, given_errors, count));
     CHECK(taken || !compare || checkpoint_digest(run->solver) == before);
 }
 
@@ -173,10 +211,12 @@ static void make_rare_call(sequence *run) {
         restore(run);
         break;
     case 5:
-        TRY(nsqp_get_array(run->solver, (int32_t)index - 1, any_array(0, length), length));
+        TRY(nsqp_get_array(run->solver, (int32_t)below(NSQP_OUTPUT_STANDARD_ERRORS + 3) - 1, any_array(0, length),
+                           length));
         break;
     case 6:
         OK(nsqp_get_message(run->solver, array_space(0, 7 * length), 7 * length));
+        TRY(nsqp_get_output_name(run->solver, index / 2, array_space(0, length - 1), length - 1));
         break;
     case 7:
         OK(nsqp_prepare(run->solver, NULL));

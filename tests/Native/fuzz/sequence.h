@@ -4,12 +4,13 @@
 
 #include "check.h"
 
-enum { MOST_VARIABLES = 6, MOST_ROWS = 10 };
+enum { MOST_VARIABLES = 6, MOST_ROWS = 10, MOST_OUTPUTS = 3 };
 
 typedef struct sequence {
     nsqp_solver solver;
     nsqp_dimensions sizes;
     double lower[MOST_VARIABLES], upper[MOST_VARIABLES];
+    int32_t integers[MOST_VARIABLES];
     nsqp_request open[16];
     size_t open_count;
     double noise; /* The spread of the cost's noise. */

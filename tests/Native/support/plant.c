@@ -15,6 +15,16 @@ const scenario scenarios[] = {
     {.name = "safe", .method = "adaptive", .noise = NSQP_NOISE_FRESH, .safe = 1},
     {.name = "track, gradients", .method = "adaptive", .noise = NSQP_NOISE_FRESH, .gradient = 1, .track = 1},
     {.name = "track, values, safe", .method = "adaptive", .noise = NSQP_NOISE_FRESH, .track = 1, .safe = 1},
+    {.name = "measured, seeded", .method = "adaptive", .noise = NSQP_NOISE_SEEDED, .measured = 1},
+    {.name = "measured, gradients", .method = "adaptive", .noise = NSQP_NOISE_FRESH, .gradient = 1, .measured = 1},
+    {.name = "measured, track",
+     .method = "adaptive",
+     .noise = NSQP_NOISE_FRESH,
+     .gradient = 1,
+     .track = 1,
+     .safe = 1,
+     .measured = 1},
+    {.name = "integer", .method = "adaptive", .noise = NSQP_NOISE_SEEDED, .integer = 1},
     {.name = "paper, gradients", .method = "paper", .noise = NSQP_NOISE_SEEDED, .gradient = 1},
     {.name = "paper, values", .method = "paper", .noise = NSQP_NOISE_SEEDED},
     {.name = "deterministic, gradients", .method = "deterministic", .noise = NSQP_NOISE_NONE, .gradient = 1},
@@ -34,6 +44,11 @@ static double solution(size_t i) {
     return i < COUNT(first) ? first[i] : target(i);
 }
 
+/* Outputs and whole numbers cost a fit for every few samples, and for each one when tracking. */
+static int64_t budget(const scenario *host) {
+    return !host->measured && !host->integer ? 3000 : host->track ? 60 : 300;
+}
+
 uint64_t mix(uint64_t bits) {
     bits += 0x9E3779B97F4A7C15u;
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9u;
@@ -51,6 +66,8 @@ nsqp_problem plant_problem(const scenario *host) {
     const uint32_t flags = host->safe ? NSQP_ROW_SAFE : 0;
     double start[MOST_PLANT_VARIABLES], lower[MOST_PLANT_VARIABLES], upper[MOST_PLANT_VARIABLES];
     double row[MOST_PLANT_VARIABLES] = {[4] = 1};
+    const int32_t integers[MOST_PLANT_VARIABLES] = {[5] = host->integer};
+    const char *const outputs[] = {"cost", "reach"};
     for (size_t i = 0; i < n; i++) {
         start[i] = 0.25;
         lower[i] = -bound;
@@ -61,8 +78,11 @@ nsqp_problem plant_problem(const scenario *host) {
     OK(nsqp_problem_create(start, n, &problem));
     OK(nsqp_problem_set_gradient(problem, host->gradient));
     OK(nsqp_problem_set_bounds(problem, lower, upper, n));
+    OK(nsqp_problem_set_integers(problem, integers, n));
+    OK(nsqp_problem_set_outputs(problem, outputs, host->measured ? PLANT_OUTPUTS : 0));
     OK(nsqp_problem_add_parameter(problem, "radius", 1));
-    OK(nsqp_problem_add_expression(problem, "x1^2 + x2^2 <= radius^2", "disc", flags));
+    OK(nsqp_problem_add_expression(problem, host->measured ? "reach <= radius^2" : "x1^2 + x2^2 <= radius^2", "disc",
+                                   flags));
     OK(nsqp_problem_add_linear(problem, row, n, &no_bound, &half, NULL, 1, flags));
     OK(nsqp_problem_add_evaluated(problem, &no_bound, &two, NULL, 1,
                                   flags | (host->gradient ? NSQP_ROW_HAS_JACOBIAN : 0)));
@@ -73,7 +93,7 @@ nsqp_options plant_options(const scenario *host) {
     nsqp_options options;
     OK(nsqp_options_create(&options));
     OK(nsqp_options_set_string(options, "method", host->method));
-    OK(nsqp_options_set_integer(options, "budget", 3000));
+    OK(nsqp_options_set_integer(options, "budget", budget(host)));
     OK(nsqp_options_set_integer(options, "seed", host->seed));
     OK(nsqp_options_set_integer(options, "track", host->track));
     if (host->work_limit)
@@ -105,6 +125,20 @@ double plant_sample(const scenario *host, const nsqp_request *request, uint64_t 
     return cost;
 }
 
+size_t plant_outputs(const scenario *host, const nsqp_request *request, uint64_t seed, double *outputs,
+                     double *gradients) {
+    outputs[0] = plant_sample(host, request, seed, gradients);
+    if (!host->measured)
+        return 1;
+
+    const double *x = request->x;
+    const uint64_t bits = mix(~seed ^ (host->noise == NSQP_NOISE_FRESH ? mix((uint64_t)request->ticket) : 0));
+    outputs[1] = x[0] * x[0] + x[1] * x[1] + 0.02 * ((double)(bits >> 11) * 0x1p-52 - 1);
+    for (size_t i = 0; i < request->n; i++)
+        gradients[request->n + i] = i < 2 ? 2 * x[i] : 0;
+    return PLANT_OUTPUTS;
+}
+
 /* The plant always rounds to nearest, so that a test can change the mode under the library alone. */
 #define ROUNDED_TO_NEAREST(statement)                                                                                  \
     do {                                                                                                               \
@@ -130,23 +164,28 @@ void answer(const scenario *host, nsqp_solver solver, const nsqp_request *reques
 
     for (size_t i = 0; i < samples; i++) {
         uint64_t seed;
-        double cost, gradient[MOST_PLANT_VARIABLES];
+        size_t width;
+        double outputs[PLANT_OUTPUTS], gradients[PLANT_OUTPUTS * MOST_PLANT_VARIABLES];
+        CHECK(!host->integer || request->x[5] == floor(request->x[5]));
         OK(nsqp_get_seeds(solver, request->ticket, 0, &seed, 1));
-        ROUNDED_TO_NEAREST(cost = plant_sample(host, request, seed, gradient));
-        OK(nsqp_tell(solver, request->ticket, &cost, 1, gradient, host->gradient * request->n));
+        ROUNDED_TO_NEAREST(width = plant_outputs(host, request, seed, outputs, gradients));
+        const size_t length = host->gradient * width * request->n;
+        OK(host->measured ? nsqp_tell_outputs(solver, request->ticket, outputs, width, gradients, length)
+                          : nsqp_tell(solver, request->ticket, outputs, 1, gradients, length));
     }
 }
 
 void observe_plant(const scenario *host, nsqp_solver solver, size_t runs) {
-    double x[MOST_PLANT_VARIABLES], gradient[MOST_PLANT_VARIABLES];
+    double x[MOST_PLANT_VARIABLES], outputs[PLANT_OUTPUTS], gradients[PLANT_OUTPUTS * MOST_PLANT_VARIABLES];
     const size_t n = plant_variables(host);
     for (size_t run = 0; run < runs; run++) {
         const nsqp_request made = {.ticket = (int64_t)run, .x = x, .n = n};
         const uint64_t seed = run % 4;
         for (size_t i = 0; i < n; i++)
             x[i] = (double)(mix(run * n + i) >> 11) * 0x1p-51 - 2;
-        const double cost = plant_sample(host, &made, seed, gradient);
-        OK(nsqp_observe(solver, x, n, &cost, &seed, NULL, 1));
+        const size_t width = plant_outputs(host, &made, seed, outputs, gradients);
+        OK(host->measured ? nsqp_observe_outputs(solver, x, n, outputs, width, &seed, NULL, 1)
+                          : nsqp_observe(solver, x, n, outputs, &seed, NULL, 1));
     }
 }
 
@@ -188,17 +227,21 @@ static uint64_t hash(uint64_t bits, const void *bytes, size_t length) {
     return bits;
 }
 
-uint64_t digest(nsqp_solver solver) {
+size_t array_length(nsqp_solver solver, int32_t array) {
     nsqp_dimensions sizes;
+    OK(nsqp_get_dimensions(solver, &sizes, sizeof sizes));
+    return array <= NSQP_BOUND_MULTIPLIERS ? sizes.variables : array < NSQP_OUTPUTS ? sizes.constraints : sizes.outputs;
+}
+
+uint64_t digest(nsqp_solver solver) {
     nsqp_result result;
     char message[NSQP_MESSAGE_CAPACITY];
-    OK(nsqp_get_dimensions(solver, &sizes, sizeof sizes));
     OK(nsqp_get_result(solver, &result, sizeof result));
     OK(nsqp_get_message(solver, message, sizeof message));
     uint64_t bits = hash(hash(1, &result, sizeof result), message, strlen(message));
-    for (int32_t array = NSQP_X; array <= NSQP_MULTIPLIERS; array++) {
+    for (int32_t array = NSQP_X; array <= NSQP_OUTPUT_STANDARD_ERRORS; array++) {
         double values[MOST_PLANT_VARIABLES];
-        const size_t length = array <= NSQP_BOUND_MULTIPLIERS ? sizes.variables : sizes.constraints;
+        const size_t length = array_length(solver, array);
         OK(nsqp_get_array(solver, array, values, length));
         bits = hash(bits, values, length * sizeof(double));
     }

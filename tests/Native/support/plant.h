@@ -1,13 +1,14 @@
 /*
  * A host with a known answer. The cost is the squared distance to a noisy target, and there is one row of each kind:
  * x1^2 + x2^2 <= radius^2 as text, x5 <= 0.5 as a linear row, and x3^2 + x4^2 <= 2 by evaluation.
+ * If it is measured, a run has two outputs: the cost, and a noisy x1^2 + x2^2 for the first row.
  */
 #ifndef PLANT_H
 #define PLANT_H
 
 #include "check.h"
 
-enum { PLANT_VARIABLES = 6, PLANT_ROWS = 3, MOST_PLANT_VARIABLES = 200 };
+enum { PLANT_VARIABLES = 6, PLANT_ROWS = 3, PLANT_OUTPUTS = 2, MOST_PLANT_VARIABLES = 200 };
 
 typedef struct scenario {
     const char *name;
@@ -16,6 +17,8 @@ typedef struct scenario {
     int gradient;
     int track;
     int safe;
+    int measured;
+    int integer;        /* Whether x6 takes whole numbers only. */
     int64_t work_limit; /* 0 for none */
     size_t more_variables;
     int64_t seed;
@@ -35,6 +38,10 @@ nsqp_solver plant_solver(const scenario *host);
 /* One sample's cost, and its gradient. */
 double plant_sample(const scenario *host, const nsqp_request *request, uint64_t seed, double *gradient);
 
+/* One sample's outputs, and a gradient for each. Returns their number, which is 1 unless the host is measured. */
+size_t plant_outputs(const scenario *host, const nsqp_request *request, uint64_t seed, double *outputs,
+                     double *gradients);
+
 /* Tells the first samples of a request one by one, or its constraints. */
 void answer(const scenario *host, nsqp_solver solver, const nsqp_request *request, size_t samples);
 
@@ -49,6 +56,9 @@ nsqp_request ask_for_samples(const scenario *host, nsqp_solver solver);
 
 /* The largest error of a coordinate of x. */
 double distance_to_solution(const scenario *host, nsqp_solver solver);
+
+/* The length of one of the result's arrays. */
+size_t array_length(nsqp_solver solver, int32_t array);
 
 /* A hash of every bit of the result. */
 uint64_t digest(nsqp_solver solver);
