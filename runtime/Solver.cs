@@ -33,6 +33,7 @@ public sealed class Solver : IDisposable
     private readonly EarlierRuns earlier;
     private readonly Vec margins;
     private readonly Vec probabilities;
+    private readonly Mat outputs;
     private IMethod method;
     private bool disposed;
 
@@ -58,7 +59,7 @@ public sealed class Solver : IDisposable
         var rows = new RowTable(arena, problem);
         requests = new RequestBook(arena, problem, options, region, rows.NeedsDifferences);
         workspace = new Workspace(arena, problem, options, region, rows, requests);
-        (margins, probabilities) = (arena.Vector(workspace.M), arena.Vector(workspace.M));
+        (margins, probabilities, outputs) = (arena.Vector(workspace.M), arena.Vector(workspace.M), arena.Matrix(2, workspace.K));
         tells = new Tells(requests, workspace.N, problem.EvaluatedCount);
         Evidence = new EvidenceStore(workspace);
         earlier = new EarlierRuns(workspace, Evidence, requests.Outputs);
@@ -168,9 +169,9 @@ public sealed class Solver : IDisposable
         }
     }
 
-    internal ReadOnlySpan<double> OutputValues => Answer.Outputs;
+    internal ReadOnlySpan<double> OutputValues => Requests.Outputs.WithCost(Answer.Outputs, Answer.Cost, signed: true, outputs[0]);
 
-    internal ReadOnlySpan<double> OutputStandardErrors => Answer.OutputErrors;
+    internal ReadOnlySpan<double> OutputStandardErrors => Requests.Outputs.WithCost(Answer.OutputErrors, Answer.CostStandardError, signed: false, outputs[1]);
 
     internal ReadOnlySpan<double> ConstraintProbabilities
     {

@@ -66,7 +66,7 @@ internal sealed class FailingEdge(Workspace workspace, Recorder recorder) : Rout
         for (int i = 0; i < S.Known; i++)
         {
             any |= recorder.AlwaysFails(i);
-            roles[i] = recorder.AlwaysFails(i) ? Role.Waiting : evidence[i].IsFailure ? Role.None : Role.Ran;
+            roles[i] = recorder.AlwaysFails(i) ? Role.Waiting : evidence[i].IsFailure || evidence[i].Gaps > 0 ? Role.None : Role.Ran;
         }
 
         Workspace.Work.Charge(S.Known);

@@ -149,6 +149,9 @@ internal readonly record struct ModelQuality
     /// <summary>For a fit of values, the size over a reach of all that is neither a quadratic nor noise.</summary>
     public double Misfit { get; init; }
 
+    /// <summary>What the errors of the binding measured rows are worth in the cost.</summary>
+    public double RowError { get; init; }
+
     /// <summary>Whether no slope or curvature has ever stood out of the noise.</summary>
     public bool IsBlind { get; init; }
 

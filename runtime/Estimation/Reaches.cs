@@ -42,6 +42,9 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     /// <summary>The power of the bends by which one survey evens out the reaches, and the most that this widens one by.</summary>
     private const double Evening = 0.2, MostEvening = 1.5;
 
+    /// <summary>The factors of a reach's floor for one step in which it was too narrow, and for one in which it was not.</summary>
+    private const double PressedGrowth = 1.6, PressedDecay = 0.99;
+
     /// <summary>A fine feature, such as a pole, says nothing of the cost this many times its size away.</summary>
     private const double FeatureRange = 20;
 
@@ -50,6 +53,9 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
 
     /// <summary>Where that was.</summary>
     private readonly Vec featureSites = workspace.Arena.Vector(workspace.N);
+
+    /// <summary>The reach that a variable needs to make up for a step of a whole number, or 0.</summary>
+    private readonly Vec floors = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
     private readonly int n = workspace.N;
 
@@ -81,6 +87,16 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
         {
             Reach[j] = Confined(j, factor * Reach[j]);
         }
+    }
+
+    /// <summary>Notes whether a variable's region was too narrow to make up for a step of a whole number.</summary>
+    /// <returns>Whether its reach has grown.</returns>
+    public bool Press(int j, bool pressed)
+    {
+        double before = Reach[j];
+        floors[j] = pressed ? PressedGrowth * before : PressedDecay * floors[j];
+        Reach[j] = Confined(j, before);
+        return pressed && Reach[j] > before;
     }
 
     /// <summary>Follows the width that the probes chose, and evens out how much the cost bends over each variable's reach.</summary>
@@ -154,5 +170,5 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
         (workspace.Problem.MoveLimits?[j] ?? double.PositiveInfinity) / 2);
 
     private double Confined(int j, double reach) => region.IsFixed(j) ? Size(j)
-        : Math.Max(region.IsInteger(j) ? 1 : 0, Math.Min(Widest(j), reach >= Narrowest * Size(j) ? reach : Narrowest * Size(j)));
+        : Math.Max(region.IsInteger(j) ? 1 : 0, Math.Min(Widest(j), Math.Max(floors[j], reach >= Narrowest * Size(j) ? reach : Narrowest * Size(j))));
 }

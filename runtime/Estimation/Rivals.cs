@@ -11,6 +11,9 @@ internal sealed class Rivals(Workspace workspace)
 
     public int Count => count.Value;
 
+    /// <summary>For each variable, how far from the answer a rival lies that may yet be the better.</summary>
+    public Vec Spread { get; } = workspace.Arena.Vector(workspace.N);
+
     public ReadOnlySpan<double> this[int rank] => points[rank];
 
     public static int CapacityFor(Workspace workspace) => workspace.Region.HasIntegers ? 12 : 0;

@@ -6,7 +6,7 @@ using NoisySqp.Sqp;
 namespace NoisySqp.Estimation;
 
 /// <summary>
-/// Measures a few points about the centre, each made fit to sample by the guard. A point whose runs all fail is run
+/// Measures a few points about the centre, each made fit to sample by the guard. A point whose runs all fail, or all lack an output, is run
 /// again on new seeds, until a random crash can be told from a place that always fails.
 /// </summary>
 internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centre, Guard guard) : Routine<Wave.Phase>(workspace)
@@ -41,6 +41,9 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
     public Span<double> Last => points[Count - 1];
 
     public ReadOnlySpan<double> Point(int index) => points[index];
+
+    /// <summary>Whether the point gave all that is needed.</summary>
+    public bool HasResult(int index) => entries[index].Result.Count > 0 && !entries[index].Lacks;
 
     public RunningMean Result(int index) => entries[index].Result;
 
@@ -123,8 +126,11 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
         for (int i = 0; i < Count; i++)
         {
             ref Entry entry = ref entries[i];
-            S.Failures += entry.Result.Count == 0 ? 1 : 0;
-            entry.Count = entry.Result.Count == 0 && entry.Tried < recorder.Noise.TellingFailures && spare-- > 0 ? 1 : 0;
+            bool lacked = entry.Lacks;
+            entry.Lacks = entry.Result.Count > 0 && (entry.Count == 0 ? lacked : !recorder.IsComplete(points[i]));
+            recorder.Noise.Crashes += lacked && !entry.Lacks ? entry.Tried - 1 : 0;
+            S.Failures += HasResult(i) ? 0 : 1;
+            entry.Count = !HasResult(i) && entry.Tried < recorder.Noise.TellingFailures && spare-- > 0 ? 1 : 0;
             entry.FirstSeed = seed = entry.Count > 0 && seed < 0 ? requests.NewSeeds(1) : seed;
         }
 
@@ -139,6 +145,9 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
         public long Tried;
         public int Count;
         public int Slot;
+
+        /// <summary>Whether its runs so far all lack an output that a formula needs.</summary>
+        public bool Lacks;
     }
 
     private struct State

@@ -15,6 +15,9 @@ internal struct Observation
     /// <summary>The runs that failed.</summary>
     public long Failed;
 
+    /// <summary>If every run at its point has lacked one output that a formula needs, the number of those runs.</summary>
+    public long Gaps;
+
     /// <summary>Whether the host stated the error of the means. Their variances are then those of the means themselves.</summary>
     public bool ErrorIsStated;
 

@@ -11,6 +11,7 @@ internal sealed class Recorder(Workspace workspace, RequestBook requests, Eviden
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec gradient = workspace.Arena.Vector(workspace.N);
     private readonly Vec variances = workspace.Arena.Vector(workspace.N);
+    private readonly Vec seen = workspace.Arena.Vector(workspace.Problem.HasFormulas ? workspace.K : 0);
     private readonly Vec scratch = workspace.Arena.Vector(workspace.N);
 
     public RequestBook Requests => requests;
@@ -62,7 +63,35 @@ internal sealed class Recorder(Workspace workspace, RequestBook requests, Eviden
     public ulong KeyOf(long seed) => Observation.KeyOf(new SeedSequence(workspace.Options.Seed)[seed]);
 
     /// <summary>Whether runs always fail at an observation's point.</summary>
-    public bool AlwaysFails(int index) => evidence[index].IsFailure && evidence[index].Failed >= Noise.TellingFailures;
+    public bool AlwaysFails(int index) => (evidence[index].IsFailure ? evidence[index].Failed : evidence[index].Gaps) >= Noise.TellingFailures;
+
+    /// <summary>Whether the runs at a point have between them given each output that is needed. If not, they are marked.</summary>
+    public bool IsComplete(ReadOnlySpan<double> point)
+    {
+        (long runs, bool isComplete) = (0, true);
+        seen.Clear();
+        for (int i = 0; i < evidence.Count && seen.Length > 0; i++)
+        {
+            if (evidence.Points[i].SequenceEqual(point))
+            {
+                runs += evidence[i].Count + evidence[i].Failed;
+                Kernels.Add(seen, evidence.Outputs.Counts[i], seen);
+            }
+        }
+
+        foreach (int output in seen.Length > 0 ? requests.Outputs.Needed : default)
+        {
+            isComplete &= seen[output] > 0;
+        }
+
+        for (int i = 0; i < evidence.Count && seen.Length > 0; i++)
+        {
+            evidence[i].Gaps = !evidence.Points[i].SequenceEqual(point) ? evidence[i].Gaps : isComplete ? 0 : runs;
+        }
+
+        workspace.Work.Charge(seen.Length > 0 ? 4 * evidence.Count : 0);
+        return isComplete;
+    }
 
     private void File(int slot)
     {

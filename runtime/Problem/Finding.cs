@@ -13,4 +13,7 @@ internal enum Finding
 
     /// <summary>The answer is at the edge of a region where the runs fail.</summary>
     OnFailingEdge = 3,
+
+    /// <summary>Each measured row holds by its estimate, but not as surely as was asked.</summary>
+    NotSure = 4,
 }

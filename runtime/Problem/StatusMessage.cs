@@ -26,6 +26,7 @@ internal ref struct StatusMessage(Span<char> destination)
             Finding.NoGain => " No point was shown to be better than the start, so x is the start.",
             Finding.ConstantCost => " The cost never changed, so any x will do: check that your program uses it.",
             Finding.OnFailingEdge => " x is at the edge of a region where the runs fail.",
+            Finding.NotSure => " The runs do not show the measured constraints to hold at x as surely as was asked.",
             _ => "",
         });
         if (answer.Success && !answer.HasInterval && answer.Noise is NoiseKind.Seeded or NoiseKind.Fresh)
@@ -52,7 +53,7 @@ internal ref struct StatusMessage(Span<char> destination)
         Status.BudgetSpent when answer.Success => "The budget is spent. x is feasible, and stationary as far as the noise can tell.",
         Status.BudgetSpent => "The budget was spent before x was shown to be a solution. Raise the budget, or start again from x.",
         Status.Infeasible => "Infeasible: no move from x reduces the violation. Check the constraints, or start elsewhere.",
-        Status.Unbounded => "Unbounded: the cost keeps falling along a feasible path. Add the missing bound or constraint.",
+        Status.Unbounded => "Unbounded: the objective keeps improving along a feasible path. Add the missing bound or constraint.",
         Status.EvaluationFailed => "The cost or the constraints could not be evaluated at or around x. Bound the variables to where they can.",
         Status.IterationLimit => "The run reached max_iterations. Raise it, or start again from x.",
         Status.Stalled => "Stalled: no step improves x, yet it is not stationary. Check the derivatives, and whether the cost has noise or jumps.",

@@ -31,6 +31,9 @@ internal sealed class OutputSums
     /// <summary>They have an entry <see cref="At"/> each slot and output.</summary>
     public SampleSums Sums { get; }
 
+    /// <summary>The outputs that the search cannot do without.</summary>
+    public ReadOnlySpan<int> Needed => needed;
+
     public static bool IsUsable(double value) => Math.Abs(value) <= SampleSums.Largest;
 
     public int At(int slot, int output) => (slot * Width) + output;
@@ -96,6 +99,18 @@ internal sealed class OutputSums
 
         Kernels.Combine(slope, -1, gradients.Slice(needed[0] * n, n), slope);
         return slope;
+    }
+
+    /// <summary>Copies a figure for each output, with the cost's own in the place of the output that is the cost.</summary>
+    public ReadOnlySpan<double> WithCost(ReadOnlySpan<double> figures, double ofCost, bool signed, Span<double> copy)
+    {
+        figures.CopyTo(copy);
+        if (Width > 0 && sign != 0)
+        {
+            copy[needed[0]] = signed ? sign * ofCost : ofCost;
+        }
+
+        return copy;
     }
 
     /// <summary>Clears what <see cref="ReduceGradient"/> left, as the arena must not show how the samples were told.</summary>

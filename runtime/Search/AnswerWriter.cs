@@ -8,7 +8,6 @@ internal sealed class AnswerWriter(Workspace workspace, Recorder recorder, Inter
 {
     private readonly Answer answer = workspace.Answer;
     private readonly PointMeans? runs = report is null && workspace.K > 0 ? new(workspace, recorder.Evidence) : null;
-    private readonly int costOutput = workspace.K > 0 ? new Formulas(workspace.Problem).Needed[0] : 0;
 
     /// <summary>Null with no formulas.</summary>
     public FormulaReport? Report => report;
@@ -19,7 +18,7 @@ internal sealed class AnswerWriter(Workspace workspace, Recorder recorder, Inter
         point.Publish(cost.Value);
         (answer.CostStandardError, answer.Noise) = (cost.Error, recorder.Noise.Kind);
         report?.Write(answer);
-        ShowRuns(cost);
+        ShowRuns();
         Judge(isSolution: false, Finding.None);
     }
 
@@ -61,13 +60,12 @@ internal sealed class AnswerWriter(Workspace workspace, Recorder recorder, Inter
     public void Finish(Status status) => answer.Status = status;
 
     /// <summary>With no formulas only the cost has a model. Any other output is the mean of the runs at the answer.</summary>
-    private void ShowRuns(Estimate cost)
+    private void ShowRuns()
     {
         runs?.Gather(answer.X);
         for (int k = 0; runs is not null && k < workspace.K; k++)
         {
-            (answer.Outputs[k], answer.OutputErrors[k]) = k == costOutput ? cost with { Value = (workspace.Problem.Objective?.SignOfLoneVariable ?? 1) * cost.Value }
-                : runs[k].ToEstimate(recorder.Noise.Kind == NoiseKind.None && runs[k].Count < 2 ? Spread.None : default);
+            (answer.Outputs[k], answer.OutputErrors[k]) = runs[k].ToEstimate(recorder.Noise.Kind == NoiseKind.None && runs[k].Count < 2 ? Spread.None : default);
         }
     }
 }

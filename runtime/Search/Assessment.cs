@@ -27,6 +27,9 @@ internal sealed class Assessment(
 
     /// <summary>With no noise, a search that has gone idle has converged if the bound is under this share of the gain, once its probes are this narrow.</summary>
     private const double QuietShareOfGain = 1e-3, QuietWidth = 1e-3;
+
+    /// <summary>A fit of such a host ends once all that is left is under this share of the gain. Narrower probes would show only rounding.</summary>
+    private const double ExhaustedShareOfGain = 1e-7;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
 
     internal enum Phase
@@ -52,6 +55,9 @@ internal sealed class Assessment(
     private ref State S => ref state.Value;
 
     private IEstimator Estimator => model.Estimator;
+
+    /// <summary>Whether a host with no noise has to be fitted, where differences would otherwise have solved it.</summary>
+    private bool IsQuietFit => Workspace.NeedsFit && recorder.Noise.Kind == NoiseKind.None;
 
     private double RunsEach => Math.Max(Workspace.Options.Track ? 0 : recorder.Requests.Counts.Samples, recorder.Evidence.Count) / (N + 1.0);
 
@@ -127,12 +133,15 @@ internal sealed class Assessment(
                 IsFlat = quality.IsBlind && incumbent.IsStart,
                 Rise = axes.Rise,
                 Misfit = quality.Misfit,
+                Trifle = IsQuietFit ? QuietShareOfGain * double.MaxNumber(0, found.Gain) : 0,
+                RowError = quality.RowError,
                 Residual = Math.Sqrt(quality.OwnNoise),
             };
         }
 
         S.IsSolution = quality.Freedom > 0 && Verdict.IsSolution(found);
         S.Finding = step.BeyondEdges > 0 ? Finding.OnFailingEdge : Finding.None;
+        S.IsExhausted = IsQuietFit && IsSolution && found.Bound + Verdict.Hidden(found) + found.RowError <= ExhaustedShareOfGain * found.Gain;
         (S.Bound, S.Tolerance) = (found.Bound, Verdict.Tolerance(found));
         if (IsSolution && !Workspace.Options.Track)
         {
@@ -167,7 +176,7 @@ internal sealed class Assessment(
         S.AssumedNoNoise = recorder.Noise.Kind == NoiseKind.None || Estimator.Quality.IsExact;
         S.Status = Estimator.Quality.IsExact ? (step.Status is Status.Infeasible or Status.Unbounded or Status.EvaluationFailed ? step.Status : Status.Running)
             : Diverges() ? Status.Unbounded
-            : precise ? Status.Converged
+            : precise || (S.IsExhausted && IsSolution) ? Status.Converged
             : WithNoNoise();
         if (!recorder.Noise.Varies && RunsEach >= 3 && !Estimator.Quality.IsExact && !Workspace.Problem.HasFormulas)
         {
@@ -218,6 +227,7 @@ internal sealed class Assessment(
         public double Bound;
         public double Tolerance;
         public bool AssumedNoNoise;
+        public bool IsExhausted;
         public int Run;
         public bool IsSolution;
     }

@@ -94,8 +94,12 @@ internal sealed class Conclusion(
         bool constant = isSolution && !Workspace.Problem.HasFormulas && !recorder.Noise.Varies && (assessment.Finding == Finding.ConstantCost || atStart);
         writer.Show(centre, confirmation.Cost);
         writer.ShowStart(incumbent.StartCost.ToEstimate(quiet ? Spread.None : Estimator.Spread));
-        writer.Judge(isSolution, constant && !Workspace.Problem.HasGradient ? Finding.ConstantCost : atStart ? Finding.NoGain : assessment.Finding);
-        writer.Finish(ending.Value == Status.Converged && !isSolution ? Status.Stalled : ending.Value);
+        Finding finding = constant && !Workspace.Problem.HasGradient ? Finding.ConstantCost
+            : writer.Report?.HoldsButNotSurely(centre.X) == true ? Finding.NotSure
+            : atStart ? Finding.NoGain
+            : assessment.Finding;
+        writer.Judge(isSolution, finding);
+        writer.Finish(ending.Value == Status.Converged && !(isSolution && writer.Report?.Holds(centre.X) != false) ? Status.Stalled : ending.Value);
         return Phase.Done;
     }
 }

@@ -20,19 +20,9 @@ internal sealed class FormulaReport(Workspace workspace, FormulaReading reading,
     public FormulaReading Reading => reading;
 
     /// <summary>Whether each measured row holds at x as surely as is asked.</summary>
-    public bool Holds(ReadOnlySpan<double> x)
-    {
-        bool holds = model.Fits.Succeeded;
-        for (int formula = 1; formula < rows.Count && holds; formula++)
-        {
-            model.MoveTo(x);
-            Estimate row = model.EstimateOf(formula);
-            double allowance = Math.Max(workspace.Region.Tolerance, rows.IsEquality(formula) ? Math.Max(row.Error, 2 * rows[formula].Slack) : 0);
-            holds = rows.Margin(formula, row.Value) + allowance >= rows.Quantile(formula) * row.Error;
-        }
+    public bool Holds(ReadOnlySpan<double> x) => Holds(x, surely: true);
 
-        return holds;
-    }
+    public bool HoldsButNotSurely(ReadOnlySpan<double> x) => Holds(x, surely: false) && !Holds(x);
 
     /// <summary>Completes an answer that has its point and its exact rows.</summary>
     public void Write(Answer answer)
@@ -44,8 +34,8 @@ internal sealed class FormulaReport(Workspace workspace, FormulaReading reading,
             (int row, Estimate value) = (model.Formulas.RowOf(formula), At(formula, answer.X));
             double width = rows.IsEquality(formula) ? (EqualityErrors * value.Error) + workspace.Region.Tolerance : 0, error = value.Error + Limits.LeastValue;
             answer.Rows[row] = value.Value;
-            answer.Probabilities[row] = Normal.Below((workspace.Region.RowUpper[row] + width - value.Value) / error)
-                - Normal.Below((workspace.Region.RowLower[row] - width - value.Value) / error);
+            answer.Probabilities[row] = Odds.Below((workspace.Region.RowUpper[row] + width - value.Value) / error)
+                - Odds.Below((workspace.Region.RowLower[row] - width - value.Value) / error);
         }
 
         for (int output = 0; output < workspace.K; output++)
@@ -67,6 +57,20 @@ internal sealed class FormulaReport(Workspace workspace, FormulaReading reading,
         }
 
         return hopeless ? Status.Infeasible : status;
+    }
+
+    private bool Holds(ReadOnlySpan<double> x, bool surely)
+    {
+        bool holds = model.Fits.Succeeded;
+        for (int formula = 1; formula < rows.Count && holds; formula++)
+        {
+            model.MoveTo(x);
+            Estimate row = model.EstimateOf(formula);
+            double allowance = Math.Max(workspace.Region.Tolerance, rows.IsEquality(formula) ? Math.Max(row.Error, 2 * rows[formula].Slack) : 0);
+            holds = rows.Margin(formula, row.Value) + allowance >= (surely ? rows.Quantile(formula) * row.Error : 0);
+        }
+
+        return holds;
     }
 
     private Estimate At(int formula, ReadOnlySpan<double> x)

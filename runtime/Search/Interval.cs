@@ -9,7 +9,7 @@ namespace NoisySqp.Search;
 /// of the curvature along the principal axes. So with S the gradient's covariance, the solution's is P S P. A fit's S
 /// includes its bias and the cost's rounding, and the slope that the last step left counts as a bias too. Measured rows add their own errors.
 /// </summary>
-internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustRegion region, Mat covariance, RowSway? sway) : Routine<Interval.Phase>(workspace)
+internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustRegion region, Mat covariance, RowSway? sway, Rivals rivals) : Routine<Interval.Phase>(workspace)
 {
     /// <summary>The error, against a variable's size, that is left where the noise has no say.</summary>
     public const double Precision = 1e-7;
@@ -95,6 +95,9 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
 
         double variance = Math.Max(0, Sparse.QuadraticForm(covariance, row, Workspace.Work));
         HalfWidths[j] = Math.Sqrt((S.Quantile * S.Quantile * variance) + bias) + PrecisionOf(j);
+
+        // A whole number is as unsure as its rivals, and the rows, leave it.
+        HalfWidths[j] = Math.Max(Region.IsInteger(j) ? Math.Sqrt(sway?.Squares[j] ?? 0) : HalfWidths[j], rivals.Spread[j]);
         Workspace.Work.Next(ref S.Cursor, N, N * axes.LooseCount);
         S.Exists = S.Cursor == 0 && Kernels.AllFinite(HalfWidths);
         return S.Cursor == 0 ? Phase.Done : Phase.Propagate;

@@ -25,7 +25,7 @@ internal sealed class Lattice : Routine<Lattice.Phase>
     {
         (this.rivals, integers) = (rivals, [.. Enumerable.Range(0, N).Where(workspace.Region.IsInteger)]);
         (state, levels, solutions) = (workspace.Arena.Cell<State>(), workspace.Arena.Block<Level>(integers.Length), workspace.Arena.Matrix(integers.Length + 1, N));
-        (engine, Best) = (new SqpEngine(workspace, model), new Iterate(workspace));
+        (engine, Best, Pressed) = (new SqpEngine(workspace, model), new Iterate(workspace), workspace.Arena.Block<bool>(N));
     }
 
     internal enum Phase
@@ -39,6 +39,9 @@ internal sealed class Lattice : Routine<Lattice.Phase>
 
     public Iterate Best { get; }
 
+    /// <summary>The continuous variables that the box, and not a bound, has stopped at a whole number next to the relaxed solution.</summary>
+    public Block<bool> Pressed { get; }
+
     public Rivals Rivals => rivals;
 
     private ref State S => ref state.Value;
@@ -51,6 +54,7 @@ internal sealed class Lattice : Routine<Lattice.Phase>
     {
         S = new State { Rule = rule, Margin = margin };
         rivals.Clear();
+        Pressed.Span.Clear();
         engine.Direction.BoxLower.Set(box.BoxLower);
         engine.Direction.BoxUpper.Set(box.BoxUpper);
         Descend(relaxed);
@@ -89,6 +93,7 @@ internal sealed class Lattice : Routine<Lattice.Phase>
     private Phase Bound()
     {
         ref Level level = ref levels[S.Depth];
+        NotePressure();
         if (!(engine.Point.Valid && engine.Point.IsFeasible() && engine.Cost < rivals.Bar(S.Margin)))
         {
             (level.Below, level.Above) = level.WentUp ? (level.Below, double.NaN) : (double.NaN, level.Above);
@@ -104,6 +109,20 @@ internal sealed class Lattice : Routine<Lattice.Phase>
         }
 
         return Phase.Branch;
+    }
+
+    private void NotePressure()
+    {
+        (Vec x, Direction box, bool isNext) = (engine.Point.X, engine.Direction, true);
+        foreach (int j in integers)
+        {
+            isNext &= Math.Abs(x[j] - solutions[0, j]) < 1;
+        }
+
+        for (int j = 0; j < N && isNext; j++)
+        {
+            Pressed[j] |= !Region.IsInteger(j) && ((x[j] <= box.BoxLower[j] && x[j] > Region.Lower[j]) || (x[j] >= box.BoxUpper[j] && x[j] < Region.Upper[j]));
+        }
     }
 
     /// <summary>One integer's box, and the next values to try on each side; NaN once a side is given up.</summary>

@@ -265,6 +265,10 @@ internal sealed class ModelStep(
             : IsWhole && S.Ratio <= WithinNoise && engine.Direction.Solved && engine.Direction.Relaxation < MostRelaxation;
         S.Report = new StepReport(
             region.LengthTo(x), Settled: Significance <= 1, S.Limited && region.Stops(engine.Direction, rounding is null ? x : engine.Point.X), Refuted: false, solved, Stalled: Status is Status.Stalled or Status.EvaluationFailed);
+
+        // A step that stands out widens the region by its own rule.
+        bool cramped = Report.Settled && rounding?.MakeRoom() == true;
+        S.Report = Report with { Solved = solved && !cramped };
         return Phase.Done;
     }
 

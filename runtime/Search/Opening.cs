@@ -58,6 +58,7 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
         long spare = recorder.Evidence.Count > N + S.Asked && recorder.Spare < 10 ? recorder.Spare / 4 : recorder.Spare;
         S.Requests = (int)Math.Min(Workspace.Options.Track ? 1 : 3, spare);
         S.Seed = requests.NewSeeds(1);
+        Region.Clamp(X);
         for (int k = 0; k < S.Requests; k++)
         {
             int runs = k < 2 ? 1 : (int)Math.Clamp(Share * spare, 1, MostRuns);

@@ -6,7 +6,7 @@ using NoisySqp.Sqp;
 namespace NoisySqp.Search;
 
 /// <summary>Takes a step's end to the best whole-number point in the region, or to the one that breaks the measured rows least.</summary>
-internal sealed class Rounding(Workspace workspace, StepModel model, Lattice lattice, Direction box, Iterate centre, MeasuredRows? rows)
+internal sealed class Rounding(Workspace workspace, StepModel model, Lattice lattice, Reaches reaches, Direction box, Iterate centre, MeasuredRows? rows)
     : Routine<Rounding.Phase>(workspace)
 {
     /// <summary>A point is a rival if it is within this many errors of a unit step of the best.</summary>
@@ -43,14 +43,32 @@ internal sealed class Rounding(Workspace workspace, StepModel model, Lattice lat
         Enter(Phase.Cost);
     }
 
-    /// <summary>The most that a rival could gain over a point, by the model and its error.</summary>
+    /// <summary>Widens the reach of the continuous variables that had too little room to make up for a neighbour.</summary>
+    /// <returns>Whether any has grown, so that a better neighbour may yet show.</returns>
+    public bool MakeRoom()
+    {
+        bool grown = false;
+        for (int j = 0; j < N; j++)
+        {
+            grown |= reaches.Press(j, lattice.Pressed[j]);
+        }
+
+        return grown;
+    }
+
+    /// <summary>The most that a rival could gain over a point, by the model and its error. It also sets their spread.</summary>
     public double RivalGain(ReadOnlySpan<double> x)
     {
         double gain = 0;
+        lattice.Rivals.Spread.Clear();
         for (int rank = 0; rank < lattice.Rivals.Count; rank++)
         {
             (double fall, double error) = model.Estimator.FallFrom(x, lattice.Rivals[rank]);
             gain = x.SequenceEqual(lattice.Rivals[rank]) ? gain : double.MaxNumber(gain, fall + error);
+            for (int j = 0; j < N && fall + (2 * error) > 0; j++)
+            {
+                lattice.Rivals.Spread[j] = Math.Max(lattice.Rivals.Spread[j], Math.Abs(lattice.Rivals[rank][j] - x[j]));
+            }
         }
 
         return gain;

@@ -60,7 +60,8 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         var basis = new TangentBasis(workspace, engine);
         var test = new SlopeTest(workspace, basis);
         var axes = new PrincipalAxes(workspace, engine, model, basis, evidence.Reach);
-        var interval = new Interval(workspace, axes, region, basis.Covariance, formulas is null ? null : new RowSway(workspace, formulas.Rows, engine, basis, axes));
+        var rivals = new Rivals(workspace);
+        var interval = new Interval(workspace, axes, region, basis.Covariance, formulas is null ? null : new RowSway(workspace, formulas.Rows, engine, basis, axes), rivals);
         incumbent = new Incumbent(workspace);
         writer = new AnswerWriter(workspace, recorder, interval, formulas is null ? null : new FormulaReport(workspace, formulas, region));
         changes = new Changes(workspace);
@@ -74,13 +75,12 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         }
         else
         {
-            var rivals = new Rivals(workspace);
             Lattice? lattice = workspace.Region.HasIntegers ? new(workspace, model, rivals) : null;
             IReading reading = formulas is null ? new CostReading(workspace, recorder) : formulas;
             var regression = new RegressionEstimator(workspace, recorder, reading, region.Reaches, new Wave(workspace, recorder, centre, guard), axes, edge, rivals);
             DifferenceEstimator? differences = workspace.NeedsFit ? null : new(workspace, recorder, engine.Direction.Ratios, basis, test);
             Relaxation? relaxation = formulas is null ? null : new(workspace, formulas, model, engine, centre);
-            Rounding? rounding = lattice is null ? null : new(workspace, model, lattice, engine.Direction, centre, formulas?.Rows);
+            Rounding? rounding = lattice is null ? null : new(workspace, model, lattice, region.Reaches, engine.Direction, centre, formulas?.Rows);
             choice = new EstimatorChoice(workspace, recorder, regression, differences);
             beginning = new Beginning(workspace, recorder, new Approach(workspace, recorder, engine, centre, guard, model, lattice), centre, choice, incumbent, writer);
             step = new ModelStep(workspace, evidence, model, engine, region, basis, test, centre, guard, relaxation, rounding);
@@ -109,6 +109,9 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
 
     private IEstimator Estimator => model.Estimator;
 
+    /// <summary>A fit that tracks goes on through a change, unless the bounds have left its centre out.</summary>
+    private bool IsOutOfBounds => Workspace.Options.Track && Workspace.NeedsFit && !Region.Contains(recorder.Evidence.Focus);
+
     public void Begin()
     {
         S = default;
@@ -119,7 +122,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
     public void Resume()
     {
         changes.Note();
-        if (!Workspace.Options.Track || LostRequest() || Current == Phase.Done)
+        if (!Workspace.Options.Track || LostRequest() || IsOutOfBounds || Current == Phase.Done)
         {
             incumbent.Forget();
             Enter(BeginAgain(Workspace.Answer.X));
@@ -178,6 +181,11 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         if (Workspace.OutOfIterations && !Estimator.Quality.IsExact)
         {
             return Conclude(Status.IterationLimit);
+        }
+
+        if (IsOutOfBounds)
+        {
+            return BeginAgain(centre.X);
         }
 
         Estimator.BeginSurvey(last);

@@ -37,6 +37,12 @@ internal readonly record struct Findings
     /// <summary>The size over a reach of what a fit finds to be neither a quadratic nor noise.</summary>
     public double Misfit { get; init; }
 
+    /// <summary>What the errors of the binding measured rows are worth in the cost.</summary>
+    public double RowError { get; init; }
+
+    /// <summary>With no noise, the gain that is too small to matter.</summary>
+    public double Trifle { get; init; }
+
     /// <summary>The runs so far, for each variable and one.</summary>
     public double RunsEach { get; init; }
 }
@@ -53,6 +59,9 @@ internal static class Verdict
 
     /// <summary>Both are this many times larger for a cost that has been shown to be smooth, as nothing hides from the bound.</summary>
     private const double SmoothLatitude = 3.3;
+
+    /// <summary>Noise in a binding row loses about this many of its errors wherever the answer is, so as much again may be left.</summary>
+    private const double RowErrors = 2;
 
     /// <summary>Where variables move by ratios, a factor of two is a long move.</summary>
     private const double RatioRoom = 0.7;
@@ -111,7 +120,7 @@ internal static class Verdict
     public static double Tolerance(in Findings found)
     {
         double latitude = found.IsSmooth ? SmoothLatitude : 1, ofGain = latitude * ShareOfGain * double.MaxNumber(found.Gain, found.Rise);
-        return double.MaxNumber(Math.Min(ofGain, Noises * found.Noise), latitude * Blurs * found.Noise / Math.Sqrt(found.RunsEach));
+        return double.MaxNumber(Math.Min(ofGain, Noises * found.Noise), latitude * Blurs * found.Noise / Math.Sqrt(found.RunsEach)) + (RowErrors * found.RowError) + found.Trifle;
     }
 
     /// <summary>What a fit may miss: it smooths over a kink, and cannot tell a search that has ended from one that crawls.</summary>
@@ -121,7 +130,7 @@ internal static class Verdict
 
     public static bool IsSolution(in Findings found)
     {
-        bool withinNoise = found.Step.Solved && !found.Step.Limited && found.Significance <= Explicable;
+        bool withinNoise = found.Step.Solved && !found.Step.Limited && (found.Significance <= Explicable || found.Bound < found.Trifle);
         bool tiny = found.Bound <= TinyShareOfGain * found.Gain && found.Bound <= TinyShareOfNoise * found.Noise;
         return !found.IsFlat && (withinNoise || tiny) && found.Bound + Hidden(found) <= Tolerance(found);
     }

@@ -140,8 +140,17 @@ internal sealed class Guard(Workspace workspace) : Routine<Guard.Phase>(workspac
         return Evaluate();
     }
 
-    /// <summary>The host may round a row that the solver computes in another way, so such a row must hold by more than that.</summary>
-    private double Clearance(int row) => Workspace.Rows[row].HostEvaluates ? 0 : RoundingError(row) / 4;
+    /// <summary>The host may round a row that the solver computes in another way, so such a row must hold by more than that. Whole numbers may lie on its limit.</summary>
+    private double Clearance(int row)
+    {
+        bool isWhole = Region.HasIntegers;
+        for (int j = 0; j < N && isWhole; j++)
+        {
+            isWhole = slopes[row, j] == 0 || Region.IsInteger(j);
+        }
+
+        return Workspace.Rows[row].HostEvaluates || isWhole ? 0 : RoundingError(row) / 4;
+    }
 
     private double RoundingError(int row) =>
         16 * Stencil.Epsilon * (Math.Abs(trial.Rows[row]) + Kernels.AbsoluteDot(slopes[row], trial.X));

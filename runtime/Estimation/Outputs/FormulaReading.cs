@@ -8,12 +8,11 @@ namespace NoisySqp.Estimation.Outputs;
 /// <summary>The reading of a fit for each output. The merit is the objective's formula plus the price of the measured rows' violations.</summary>
 internal sealed class FormulaReading : IReading
 {
-    /// <summary>An output that a trial and this many of the nearest observations all lack cannot be measured there.</summary>
-    private const int TellingGaps = 3;
     private readonly Workspace workspace;
     private readonly EvidenceStore evidence;
     private readonly OutputSums told;
     private readonly OutputModel model;
+    private readonly Ledger? ledger;
     private readonly Cell<(Estimate Level, Estimate Merit)> state;
     private readonly Mat covariance;
     private readonly Vec step, arguments;
@@ -24,6 +23,7 @@ internal sealed class FormulaReading : IReading
         model = new OutputModel(workspace, recorder);
         workspace.Rows.Measured = Rows = new MeasuredRows(workspace, evidence, model);
         (Model, Stakes, Safety) = (new Objective(workspace, model), new Stakes(workspace, evidence, Rows), new Safety(workspace, evidence, Rows));
+        ledger = workspace.Options.Track ? new Ledger(workspace, evidence, Rows) : null;
         (Start, state) = (new PointMeans(workspace, evidence), arena.Cell<(Estimate, Estimate)>());
         (covariance, step, arguments) = (arena.Matrix(workspace.N, workspace.N), arena.Vector(workspace.N), arena.Vector(workspace.N + workspace.K));
     }
@@ -61,6 +61,8 @@ internal sealed class FormulaReading : IReading
         }
     }
 
+    public double RowError => Rows.LevelError();
+
     public double RunVariance => Stakes.RunVariance;
 
     public double HiddenGain => Stakes.SlopeVariance / (Rows[0].Rate + Math.Sqrt(Stakes.SlopeVariance));
@@ -94,6 +96,7 @@ internal sealed class FormulaReading : IReading
     public void AfterFit()
     {
         model.JudgeSums(evidence.Focus);
+        ledger?.Enter();
         Rows.Aim(evidence.Focus);
         Rows.TakeMultipliers(default);
         Stakes.Set(evidence.Focus);
@@ -123,12 +126,6 @@ internal sealed class FormulaReading : IReading
     public Estimate Measured(Wave wave, in Site probe, double promise)
     {
         double expected = MeritAt(wave.Point(0)), error = 0;
-        bool isMeasurable = true;
-        foreach (int output in model.Formulas.Needed)
-        {
-            isMeasurable &= told.Sums.Count(told.At(0, output)) > 0 || !IsMissingAround(output, wave.Point(0));
-        }
-
         for (int c = 0; c < Fits.Active; c++)
         {
             Estimate surprise = Fits[c].Succeeded ? new Estimate(Fits[c].Channel.Told(told, slot: 0), 0) - Expected(c, wave.Point(0), probe) : Estimate.Unknown;
@@ -138,7 +135,7 @@ internal sealed class FormulaReading : IReading
 
         double measured = MeritAt(wave.Point(0));
         model.Shifts.Clear();
-        return isMeasurable ? new(promise + expected - measured, error) : Estimate.Unknown;
+        return new(promise + expected - measured, error);
     }
 
     private Estimate Expected(int channel, ReadOnlySpan<double> x, in Site probe) => workspace.Problem.HasGradient
@@ -149,22 +146,5 @@ internal sealed class FormulaReading : IReading
     {
         model.MoveTo(x);
         return model.Value(0) + Rows.Penalty();
-    }
-
-    private bool IsMissingAround(int output, ReadOnlySpan<double> x)
-    {
-        (double nearest, int gaps) = (double.PositiveInfinity, 0);
-        for (int i = 0; i < evidence.Count; i++)
-        {
-            nearest = evidence.Outputs.Counts[i, output] > 0 ? Math.Min(nearest, evidence.SquaredDistance(evidence.Points[i], x)) : nearest;
-        }
-
-        for (int i = 0; i < evidence.Count; i++)
-        {
-            gaps += evidence.SquaredDistance(evidence.Points[i], x) < nearest ? 1 : 0;
-        }
-
-        workspace.Work.Charge(4L * evidence.Count * workspace.N);
-        return gaps >= TellingGaps;
     }
 }

@@ -13,6 +13,9 @@ internal struct Standing
     /// <summary>How far inside its limit the value must be, and how far that is relaxed for this step.</summary>
     public double Backoff, Relief;
 
+    /// <summary>With tracking, what the <see cref="Ledger"/> adds to the backoff.</summary>
+    public double Debt;
+
     /// <summary>Its margin there, and 1 if the upper limit is the nearer or else -1.</summary>
     public double Aimed, Side;
 
@@ -29,8 +32,8 @@ internal struct Standing
 /// </summary>
 internal sealed class MeasuredRows(Workspace workspace, EvidenceStore evidence, OutputModel model) : IMeasuredRows
 {
-    /// <summary>The errors by which a safe row must hold wherever it is sampled: 95% of a normal distribution.</summary>
-    public const double SafeQuantile = 1.645;
+    /// <summary>The errors by which a safe row must hold wherever it is sampled: those of 95% <see cref="Odds"/>.</summary>
+    public const double SafeQuantile = 1.9432;
 
     /// <summary>A backoff is this many errors more than is asked, so that it need only settle to within that.</summary>
     private const double Pad = 0.05;
@@ -43,13 +46,15 @@ internal sealed class MeasuredRows(Workspace workspace, EvidenceStore evidence, 
 
     /// <summary>A price against its multiplier. Above 1, the penalty is exact.</summary>
     private const double Markup = 2;
+
+    private const double NearestReaches = 4;
     private readonly Cell<bool> isOn = workspace.Arena.Cell<bool>();
     private readonly Cell<bool> isStillFalling = workspace.Arena.Cell<bool>();
     private readonly Block<Standing> standings = workspace.Arena.Block<Standing>(model.Formulas.Count);
     private readonly Vec gradient = workspace.Arena.Vector(workspace.N);
     private readonly Formulas formulas = model.Formulas;
     private readonly Region region = workspace.Region;
-    private readonly double quantile = Normal.Quantile(workspace.Options.Confidence);
+    private readonly double quantile = Odds.Quantile(workspace.Options.Confidence);
 
     public ref bool IsOn => ref isOn.Value;
 
@@ -152,8 +157,8 @@ internal sealed class MeasuredRows(Workspace workspace, EvidenceStore evidence, 
         }
     }
 
-    /// <summary>What a unit of the row is worth by the two slopes alone.</summary>
-    public double NaturalPrice(int formula) => standings[0].Rate / standings[formula].Rate;
+    /// <summary>What a unit of the row is worth by the two slopes alone. A row that looks flat is taken to meet its limit within a few reaches.</summary>
+    public double NaturalPrice(int formula) => standings[0].Rate / (standings[formula].Rate + (Math.Abs(standings[formula].Aimed) / NearestReaches));
 
     /// <summary>Takes the multipliers of a step. A row that could not be met counts for at least its natural price.</summary>
     public void TakeMultipliers(ReadOnlySpan<double> ofRows)
@@ -207,7 +212,7 @@ internal sealed class MeasuredRows(Workspace workspace, EvidenceStore evidence, 
     private double BackoffFor(int formula)
     {
         (int row, double errors) = (formulas.RowOf(formula), Quantile(formula));
-        double backoff = ((errors > 0 ? errors + Pad : 0) * standings[formula].Error) + (2 * standings[formula].Slack);
+        double backoff = ((errors > 0 ? errors + Pad : 0) * standings[formula].Error) + (2 * standings[formula].Slack) + standings[formula].Debt;
         return Math.Min(backoff, (region.RowUpper[row] - region.RowLower[row]) / 2);
     }
 

@@ -28,6 +28,9 @@ internal sealed class Design : Routine<Design.Phase>
 
     /// <summary>With gradients half the goals are at the centre, and the rest this many errors of the answer away, to keep the curvature known.</summary>
     private const double GradientErrors = 8;
+
+    /// <summary>What a tracker learns serves for this share of the evidence's span. The goals' weights are four times the loss.</summary>
+    private const double Service = 0.1 / 4;
     private readonly Cell<State> state;
     private readonly EvidenceStore evidence;
     private readonly IReading reading;
@@ -37,7 +40,7 @@ internal sealed class Design : Routine<Design.Phase>
     private readonly Yield[] yields;
     private readonly Mat points;
     private readonly Block<int> picks;
-    private readonly Vec step, point;
+    private readonly Vec step, point, prices;
     private readonly int axisGoals, drawn, extras;
 
     public Design(Workspace workspace, EvidenceStore evidence, IReading reading, PrincipalAxes axes, Candidates candidates, Rivals rivals)
@@ -46,7 +49,7 @@ internal sealed class Design : Routine<Design.Phase>
         (this.evidence, this.reading, this.axes, this.candidates, this.rivals) = (evidence, reading, axes, candidates, rivals);
         (Arena arena, axisGoals, drawn, extras) = (workspace.Arena, AxisGoalsFor(N), DrawnFor(N), ExtrasFor(workspace));
         (state, points, picks) = (arena.Cell<State>(), arena.Matrix(drawn + extras, N), arena.Block<int>(MostPicks));
-        (step, point) = (arena.Vector(N), arena.Vector(N));
+        (step, point, prices) = (arena.Vector(N), arena.Vector(N), arena.Vector(drawn + extras));
         yields = [.. Enumerable.Range(0, Math.Min(reading.Fits.Active, MostYields)).Select(_ => new Yield(workspace, reading.Fits, axisGoals + extras, drawn + extras))];
     }
 
@@ -216,34 +219,48 @@ internal sealed class Design : Routine<Design.Phase>
 
         candidates.Confine(points[index]);
         reading.KeepSafe(points[index]);
+
+        // A plant earns less while it is probed.
+        bool pays = Workspace.Options.Track && !OfGradients;
+        prices[index] = pays ? double.MaxNumber(0, -reading.Fitted(evidence.Focus, points[index]).Value) / (Service * evidence.Capacity) : 0;
         foreach (Yield yield in Yields)
         {
             yield.SetCandidate(index, points[index], IsUnpairedCandidate(index) ? S.Probe with { Seeds = 0, Unpaired = S.Probe.Weight } : S.Probe);
         }
     }
 
-    private Phase PickNext()
+    private int Best(int firstCandidates, int firstGoals)
     {
         (int best, double most) = (0, double.NegativeInfinity);
-        for (int i = 0; i < points.Rows; i++)
+        for (int i = 0; i < firstCandidates; i++)
         {
-            double gain = 0;
+            double gain = -prices[i];
             foreach (Yield yield in Yields)
             {
-                gain += yield == yields[0] ? yield.Of(i) : Math.Max(0, yield.Of(i));
+                gain += yield == yields[0] ? yield.Of(i, firstGoals) : Math.Max(0, yield.Of(i, firstGoals));
             }
 
             (best, most) = gain > most ? (i, gain) : (best, most);
         }
 
-        picks[S.Picks++] = best;
+        return best;
+    }
+
+    /// <summary>A level is learnt best from the narrowest probe, so only the slopes have a say in the width.</summary>
+    private Phase PickNext()
+    {
+        int best = picks[S.Picks++] = Best(drawn + extras, axisGoals + extras);
+        if (best < drawn)
+        {
+            S.SquaredWidths += Yields[0].RoundRadius(extras > 0 ? Best(drawn, axisGoals) : best);
+            S.DrawnPicks++;
+        }
+
         foreach (Yield yield in Yields)
         {
             yield.Take(best, Count - 1, mayRepeat: IsLevel(Count - 1));
         }
 
-        S.SquaredWidths += best < drawn ? Yields[0].RoundRadius(best) : 0;
-        S.DrawnPicks += best < drawn ? 1 : 0;
         return Count < S.Wanted ? Phase.Pick : Phase.Done;
     }
 

@@ -19,6 +19,9 @@ internal interface IReading
     /// <inheritdoc cref="IEstimator.StartMerit"/>
     Estimate StartMerit => Estimate.Unknown;
 
+    /// <inheritdoc cref="ModelQuality.RowError"/>
+    double RowError => 0;
+
     /// <summary>The variance of one run's merit.</summary>
     double RunVariance => Fits.Total.RunVariance;
 

@@ -35,13 +35,15 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
     {
         Part.White => site.Weight,
         Part.WhiteGrowth => site.Weight * site.RoundRadius * (1 + (0.25 * site.RoundRadius)),
+        Part.WhiteBySize => site.Weight * site.Size,
         Part.FarMisfit => site.RoundRadius * site.RoundRadius * (0.5 + site.RoundRadius),
         _ => site.Height * site.Height * site.Height,
     };
 
     /// <summary>The variance of a site's own noise.</summary>
     public double Noise(in Site site) => site.StatedVariance + (site.Loudness
-        * ((Variances.Of(Part.White) * OwnShape(Part.White, site)) + (Variances.Of(Part.WhiteGrowth) * OwnShape(Part.WhiteGrowth, site))));
+        * ((Variances.Of(Part.White) * OwnShape(Part.White, site)) + (Variances.Of(Part.WhiteGrowth) * OwnShape(Part.WhiteGrowth, site))
+            + (Variances.Of(Part.WhiteBySize) * OwnShape(Part.WhiteBySize, site))));
 
     /// <summary>That of its noise and its misfit.</summary>
     public double Own(in Site site) => Noise(site) + (Variances.Of(Part.SeedOffset) * site.Unpaired)

@@ -7,7 +7,7 @@ namespace NoisySqp.Estimation.Regression;
 /// likelihood by MacKay's rule: with K the covariance, K_p a part of it and a = K^-1 y, a part is multiplied by
 /// a'K_p a / tr(K^-1 K_p), what it explains over what it was expected to. The <see cref="Prior"/> has a say too.
 /// </summary>
-internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel) : Routine<KernelFit.Phase>(workspace)
+internal sealed class KernelFit(Workspace workspace, Sites sites, Selection selection, Kernel kernel) : Routine<KernelFit.Phase>(workspace)
 {
     /// <summary>Repeated runs show a lack of fit once they have this much freedom, and this many times less scatter than the fitted noise.</summary>
     private const double LeastPureFreedom = 4, Lack = 3;
@@ -85,7 +85,9 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
         S.Prior = new Prior(width, S.Runs / (N + 1), rounding, Workspace.Problem.HasGradient);
         for (int part = 0; part < Amplitudes.Count; part++)
         {
-            bool absent = (Part)part is Part.SeedOffset or Part.SeedTilt ? !S.SharesSeeds : part >= kernel.SharedParts && part < Amplitudes.Shared;
+            bool absent = (Part)part is Part.SeedOffset or Part.SeedTilt ? !S.SharesSeeds
+                : (Part)part == Part.WhiteBySize ? !selection.HasSizes
+                : part >= kernel.SharedParts && part < Amplitudes.Shared;
             kernel.Variances[part] = absent ? 0 : S.Prior.First((Part)part, kernel.Variances[part]);
         }
 
@@ -114,9 +116,9 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
             (kernel.Constant, S.PureScatter, S.PureFreedom) = (LevelVariance, 0, 0);
         }
 
-        // A site with many runs knows its own noise better than the fit does.
+        // A site with many runs knows its own noise better than the fit does. But where noise grows with size, a low scatter comes with a low mean.
         ref Site site = ref sites[i];
-        site.Loudness = (PooledFreedom + (site.Freedom * site.Scatter / RunVariance(site))) / (PooledFreedom + site.Freedom);
+        site.Loudness = selection.HasSizes ? 1 : (PooledFreedom + (site.Freedom * site.Scatter / RunVariance(site))) / (PooledFreedom + site.Freedom);
         (S.PureScatter, S.PureFreedom) = (S.PureScatter + (site.Freedom * site.Scatter / RunVariance(site)), S.PureFreedom + site.Freedom);
         Span<double> row = Factors.Matrix[i][..(i + 1)];
         kernel.Covary(i, row);
@@ -208,7 +210,7 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
     {
         for (int part = Amplitudes.Shared; part < Amplitudes.Count; part++)
         {
-            Tally((Part)part, Kernel.OwnShape((Part)part, site) * ((Part)part <= Part.WhiteGrowth ? site.Loudness : 1), product, precision);
+            Tally((Part)part, Kernel.OwnShape((Part)part, site) * ((Part)part <= Part.WhiteBySize ? site.Loudness : 1), product, precision);
         }
 
         Tally(Part.SeedOffset, site.Unpaired, product, precision);
@@ -224,6 +226,7 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
         {
             Tally(Part.White, 1, product, precision);
             Tally(Part.WhiteGrowth, Kernel.OwnShape(Part.WhiteGrowth, site with { Weight = 1 }), product, precision);
+            Tally(Part.WhiteBySize, site.Size, product, precision);
         }
     }
 
@@ -236,7 +239,7 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
     private Phase Climb()
     {
         ref Amplitudes now = ref kernel.Variances;
-        bool settled = true;
+        bool settled = S.Passes > 0 || !selection.HasSizes;
         for (int part = 0; part < Amplitudes.Count; part++)
         {
             double variance = now[part];
@@ -248,6 +251,11 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Kernel kernel)
         if (settled || ++S.Passes >= (Count < FewSites ? CheapPasses : MostPasses))
         {
             return Phase.Done;
+        }
+
+        for (int i = 0; i < Count && selection.HasSizes; i++)
+        {
+            sites[i].Size = selection.SizeAt(sites.Targets[0, i] - (kernel.Own(sites[i]) * Weights[0, i]));
         }
 
         now = S.Next;

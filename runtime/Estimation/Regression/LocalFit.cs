@@ -24,6 +24,9 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
 
     /// <summary>Variances that were found for a unit this many times smaller say nothing.</summary>
     private const double Awakening = 100;
+
+    /// <summary>The runs that gave a fit its shape also chose the point, where its errors flatter. With this many a variable, that doubles a variance.</summary>
+    private const double SelectionRuns = 12;
     private readonly Cell<State> state;
     private readonly EvidenceStore evidence;
     private readonly SymmetricEigen eigen;
@@ -40,7 +43,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         Sites = new Sites(workspace, Frame, Math.Max(questions + 1, (2 * N) + 3), fits);
         Selection = new Selection(workspace, recorder, channel, Frame, Sites);
         Kernel = new Kernel(workspace, Sites);
-        Fit = new KernelFit(workspace, Sites, Kernel);
+        Fit = new KernelFit(workspace, Sites, Selection, Kernel);
         Posterior = new Posterior(workspace, Sites, Kernel, Fit, questions + 1);
         Surface = new Surface(workspace, Frame, Sites, Selection, Kernel, Fit);
         Expansion = new Expansion(workspace, Frame, Sites, Selection, Fit, Posterior, Surface);
@@ -86,14 +89,14 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         get
         {
             Amplitudes freedom = Fit.Freedom;
-            (double white, double offset) = (Kernel.Variances.Of(Part.White), Kernel.Variances.Of(Part.SeedOffset));
-            double runFreedom = Math.Pow(white + offset, 2) / ((white * white / (1 + freedom.Of(Part.White))) + (offset * offset / (1 + freedom.Of(Part.SeedOffset))));
+            (double white, double offset) = (White, Kernel.Variances.Of(Part.SeedOffset));
+            double runFreedom = Math.Pow(white + offset, 2) / ((white * white / (1 + freedom.Of(Part.White) + freedom.Of(Part.WhiteBySize))) + (offset * offset / (1 + freedom.Of(Part.SeedOffset))));
             return OfGradients ? Expansion.CostSpread : new((white + offset) * Unit * Unit, runFreedom);
         }
     }
 
     /// <summary>The variance of one run that common seeds do not cancel.</summary>
-    public double OwnNoise => OfGradients ? Spread.Variance : (Kernel.Variances.Of(Part.White) + (4 * Kernel.Variances.Of(Part.SeedTilt))) * Unit * Unit;
+    public double OwnNoise => OfGradients ? Spread.Variance : (White + (4 * Kernel.Variances.Of(Part.SeedTilt))) * Unit * Unit;
 
     /// <summary>The size over a reach of all that is neither a quadratic nor noise.</summary>
     public double Misfit => OfGradients ? 0 : Unit * Math.Sqrt(Kernel.Variances.Sum(Part.Cubic, Part.Fine));
@@ -130,6 +133,9 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
 
     public double Unit => Selection.Unit;
 
+    /// <summary>One run's own variance at the centre, in units squared.</summary>
+    private double White => Kernel.Variances.Of(Part.White) + (Kernel.Variances.Of(Part.WhiteBySize) * Selection.SizeAt((Expansion.Level.Value - Selection.Levels[0]) / Unit));
+
     private bool OfGradients => Workspace.Problem.HasGradient;
 
     private ref State S => ref state.Value;
@@ -145,7 +151,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         return (OfGradients ? Expansion.Level.Value : Selection.Levels[0]) + Surface.Value;
     }
 
-    /// <summary>The variance of that value, widened as Student's t is.</summary>
+    /// <summary>The variance of that value, widened as Student's t is, and for the choice of x.</summary>
     public double VarianceAt(ReadOnlySpan<double> x)
     {
         Sites.Place(Sites.Scratch, x, default);
@@ -153,8 +159,8 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         double variance = Unit * Unit * (Posterior.Variance(Posterior.Spare) + Kernel.Own(Sites[Sites.Scratch]));
 
         // The values near the centre gave the level, and the slope's error adds up along the way.
-        variance = OfGradients ? double.MinNumber(Math.Pow(Expansion.Level.Error, 2), Unit * Unit) + (variance * N * Sites.RoundRadii[Sites.Scratch]) : variance;
-        return variance * Math.Pow(Estimate.Quantile(Freedom) / Estimate.Quantile(double.PositiveInfinity), 2);
+        variance = OfGradients ? Math.Pow(Expansion.Level.IsKnown ? Expansion.Level.Error : Unit, 2) + (variance * N * Sites.RoundRadii[Sites.Scratch]) : variance;
+        return variance * (1 + (SelectionRuns * (N + 1) / Fit.Runs)) * Math.Pow(Estimate.Quantile(Freedom) / Estimate.Quantile(double.PositiveInfinity), 2);
     }
 
     /// <summary>The first target that the fit expects of some runs at x, with the error that is no fault of its shape.</summary>
@@ -165,7 +171,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         double expected = Selection.Levels[0] + (Unit * Posterior.Ask(0, Sites.Extra + 1));
         Posterior.Ask(0, Sites.Extra);
         Site end = Sites[Sites.Extra + 1];
-        end.RoundRadius = Math.Min(end.RoundRadius, 1);
+        (end.RoundRadius, end.Size) = (Math.Min(end.RoundRadius, 1), Selection.SizeAt((expected - Selection.Levels[0]) / Unit));
         return new(expected, Unit * Math.Sqrt(Posterior.Variance(0) + Kernel.Noise(end) + (Kernel.Variances.Of(Part.SeedOffset) * end.Unpaired)));
     }
 
@@ -223,7 +229,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
         {
             int degree = (Part)part switch
             {
-                Part.SeedOffset or Part.White or Part.HighMisfit or Part.Drift or Part.Trend => 0,
+                Part.SeedOffset or Part.White or Part.WhiteBySize or Part.HighMisfit or Part.Drift or Part.Trend => 0,
                 Part.Plane or Part.SeedTilt or Part.WhiteGrowth or Part.Fine or Part.DriftTilt => 1,
                 Part.Cubic or Part.PlainCubic or Part.FarMisfit => 3,
                 Part.Quartic => 4,
@@ -280,7 +286,7 @@ internal sealed class LocalFit : Routine<LocalFit.Phase>
             return Phase.Done;
         }
 
-        (S.Noise, S.SeedNoise) = (Kept.Of(Part.White), Kept.Of(Part.SeedOffset));
+        (S.Noise, S.SeedNoise) = (Kept.Of(Part.White) + (Kept.Of(Part.WhiteBySize) * Selection.SizeAt(0)), Kept.Of(Part.SeedOffset));
         Expansion.Begin();
         return Phase.Expand;
     }

@@ -37,7 +37,7 @@ internal sealed class Lookout(Workspace workspace, Recorder recorder, FitSet fit
         (NoiseProfile noise, long samples, bool held) = (recorder.Noise, recorder.Requests.Counts.Samples - now.Began, axes.LooseCount == 0);
         now.LastSeen = held || double.MaxNumber(surest, Math.Sqrt(squares) - Math.Sqrt(axes.LooseCount) + 1) > Surely ? samples : now.LastSeen;
         ref Amplitudes variances = ref fits.Lead.Kernel.Variances;
-        bool rough = variances.Of(Part.Fine) + variances.Of(Part.FarMisfit) > variances.Of(Part.White);
+        bool rough = variances.Of(Part.Fine) + variances.Of(Part.FarMisfit) > variances.Of(Part.White) + variances.Of(Part.WhiteBySize);
 
         // With no noise, all that hides a step is what the fit cannot follow.
         bool coarse = noise.Kind == NoiseKind.None ? settled && fits.Lead.Selection.Rounding < FineRounding : fits.Lead.Fit.LacksFit && !noise.HasTies;

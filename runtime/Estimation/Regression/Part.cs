@@ -53,6 +53,9 @@ internal enum Part
     /// <summary>Its growth with the square of the distance.</summary>
     WhiteGrowth,
 
+    /// <summary>Its growth with the size of an output that is never negative, as a count, a share or a wait is.</summary>
+    WhiteBySize,
+
     /// <summary>What no smooth part follows far from the centre. More runs do not lessen it.</summary>
     FarMisfit,
 

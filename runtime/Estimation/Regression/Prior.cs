@@ -66,7 +66,7 @@ internal readonly struct Prior
         Part.Bowl => 0.2,
         Part.Additive or Part.Broad => 0.1,
         Part.Diagonal or Part.Quadratic or Part.Drift or Part.Trend => 0.05,
-        Part.SeedTilt or Part.White or Part.DriftTilt => 0.01,
+        Part.SeedTilt or Part.White or Part.WhiteBySize or Part.DriftTilt => 0.01,
         Part.HighMisfit => 0.003,
         Part.Cubic or Part.PlainCubic => 0.002,
         Part.Fine or Part.WhiteGrowth => 1e-3,
@@ -76,7 +76,7 @@ internal readonly struct Prior
     /// <summary>What a part is in proportion to. Each degree beyond the second brings a power of the width.</summary>
     private double Measure(Part part, Amplitudes now, double siteWeight)
     {
-        double noise = (now.Of(Part.White) + now.Of(Part.SeedTilt)) * Math.Max(siteWeight, LeastSignal * square);
+        double noise = (now.Of(Part.White) + now.Of(Part.WhiteBySize) + now.Of(Part.SeedTilt)) * Math.Max(siteWeight, LeastSignal * square);
         double plane = now.Of(Part.Plane), bowls = now.Sum(Part.Bowl, Part.Quadratic), shape = plane + bowls + noise;
         double bend = ofGradients ? square * (plane + bowls) : (square * (plane + noise)) + bowls;
         return part switch
@@ -84,7 +84,7 @@ internal readonly struct Prior
             Part.SeedOffset => 1,
             Part.HighMisfit => square,
             Part.WhiteGrowth => now.Of(Part.White) * square / Share(Part.White),
-            Part.Plane or Part.White or (>= Part.SeedTilt and <= Part.DriftTilt) => shape,
+            Part.Plane or Part.White or Part.WhiteBySize or (>= Part.SeedTilt and <= Part.DriftTilt) => shape,
             Part.Bowl or Part.Diagonal or Part.Quadratic => ofGradients ? bend : shape,
             Part.Quartic or Part.FarMisfit => bend * square * square,
             _ => bend * square,

@@ -68,6 +68,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
             Freedom = S.HasModel ? fits.Lead.Freedom : 0,
             OwnNoise = fits.Total.OwnNoise,
             Misfit = fits.Total.Misfit,
+            RowError = reading.RowError,
             IsBlind = lookout.IsBlind,
         };
 
@@ -130,7 +131,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         }
 
         long affordable = spare / S.Effort.Runs;
-        probes = (int)Math.Min(affordable <= 1.5 * probes + 1 && !Tracks ? affordable : probes, Design.MostPicks);
+        probes = (int)Math.Min(affordable <= 1.5 * probes + 1 && (!Tracks || affordable == 0) ? affordable : probes, Design.MostPicks);
         if (probes > 0 && fits.Succeeded)
         {
             design.Begin(probes, Probe, last.Length);
@@ -308,7 +309,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     {
         double runs = wave.Result(0).Count;
         S.SeedsFailed |= wave.Retried && wave.Failures == 0;
-        S.RealFall = runs == 0 ? Estimate.Unknown : reading.Measured(wave, wave.Retried ? Site.Of(0, runs) with { Unpaired = 1 / runs } : Probe, S.Promise);
+        S.RealFall = !wave.HasResult(0) ? Estimate.Unknown : reading.Measured(wave, wave.Retried ? Site.Of(0, runs) with { Unpaired = 1 / runs } : Probe, S.Promise);
         return Phase.Done;
     }
 

@@ -17,6 +17,9 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
 
     /// <summary>Evidence that ages has half its worth at this share of the store's span.</summary>
     private const double HalfLife = 0.25;
+
+    /// <summary>Over a smaller ratio of its values, an output's noise is as good as even.</summary>
+    private const double TellingRatio = 2;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec worths = workspace.Arena.Vector(recorder.Evidence.Capacity);
     private readonly Vec slope = workspace.Arena.Vector(workspace.N);
@@ -41,13 +44,23 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
     /// <summary>The variance of rounding, in units squared. Ties show that the cost takes whole steps, and the least gap their size.</summary>
     public double Rounding => S.Ties < 2 ? 0 : double.IsFinite(S.Step) ? Math.Pow(S.Step / Unit, 2) / 12 : 1;
 
+    /// <summary>Whether the noise may grow with what is fitted: an output that has never been negative, and varies by a good share of itself.</summary>
+    public bool HasSizes => channel is { IsCost: false, IsSum: false } && !ofGradients && S.Least >= 0 && S.Most > TellingRatio * S.Least;
+
     private ref State S => ref state.Value;
+
+    /// <summary>The shape of such noise where the fit has this target. Its power lies between that of a count and that of a factor.</summary>
+    public double SizeAt(double target)
+    {
+        double size = HasSizes ? Math.Max(0, levels[0] + (Unit * target)) / (levels[0] + Unit) : 0;
+        return size * Math.Sqrt(size);
+    }
 
     /// <param name="noise">The variance of one run's own noise, or NaN before there is a fit.</param>
     /// <param name="seedNoise">That of the noise that its seed adds to all points.</param>
     public void Begin(double noise, double seedNoise)
     {
-        S = new State { Known = evidence.Count, Step = double.PositiveInfinity, Noise = noise, SeedNoise = seedNoise };
+        S = new State { Least = double.PositiveInfinity, Most = double.NegativeInfinity, Known = evidence.Count, Step = double.PositiveInfinity, Noise = noise, SeedNoise = seedNoise };
         sites.Count = 0;
         Enter(S.Known > 0 ? Phase.Appraise : Phase.Done);
     }
@@ -98,7 +111,7 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
         site.Weight = recorder.Noise.Kind == NoiseKind.None ? 1 : site.Weight;
         (site.Scatter, site.Freedom) = (double.IsNaN(variance) ? 0 : variance, channel.IsSum ? 0 : runs - 1);
         evidence.Points[index].CopyTo(sites.Points[at]);
-        sites.Targets[0, at] = site.Cost;
+        (sites.Targets[0, at], S.Least, S.Most) = (site.Cost, Math.Min(S.Least, site.Cost), Math.Max(S.Most, site.Cost));
         if (ofGradients)
         {
             site.Scatter = LoadGradient(index, at);
@@ -210,10 +223,10 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
 
         for (int i = 0; i < S.Cursor && !ofGradients; i++)
         {
-            // Sums of equally many rounded runs differ by whole steps.
+            // Sums of equally many rounded runs differ by whole steps. An output that ties at an end of its range is only clipped there.
             double gap = sites[i].Weight == site.Weight ? Math.Abs(sites[i].Cost - site.Cost) : double.PositiveInfinity;
             bool ties = gap <= 1e-13 * Math.Abs(site.Cost);
-            S.Ties += ties && !sites.Points[i].SequenceEqual(sites.Points[S.Cursor]) ? 1 : 0;
+            S.Ties += ties && (channel.IsCost || (site.Cost > S.Least && site.Cost < S.Most)) && !sites.Points[i].SequenceEqual(sites.Points[S.Cursor]) ? 1 : 0;
             S.Step = ties ? S.Step : Math.Min(S.Step, gap / site.Weight);
         }
 
@@ -223,6 +236,9 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
         {
             sites.Targets[k, S.Cursor] = Math.Clamp((sites.Targets[k, S.Cursor] - levels[k]) / Unit, -1e50, 1e50);
         }
+
+        // Until the fit has a value here, one midway to the level stands in: a site's own would give low runs the most weight.
+        site.Size = SizeAt(sites.Targets[0, S.Cursor] / 2);
 
         Workspace.Work.Next(ref S.Cursor, sites.Count, (3 * sites.Count) + N);
         return S.Cursor > 0 ? Phase.Heights : Phase.Done;
@@ -234,6 +250,8 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
         public double Noise;
         public double SeedNoise;
         public double Step;
+        public double Least;
+        public double Most;
         public int Ties;
         public int Known;
         public int Cursor;

@@ -34,6 +34,9 @@ internal struct Site
     /// <summary>With tracking, how long ago it was observed, against the span of the evidence.</summary>
     public double Age;
 
+    /// <summary>The shape of <see cref="Part.WhiteBySize"/> there, or 0.</summary>
+    public double Size;
+
     /// <summary>Its mean cost.</summary>
     public double Cost;
 

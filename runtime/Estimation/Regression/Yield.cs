@@ -46,6 +46,7 @@ internal sealed class Yield(Workspace workspace, FitSet fits, int goals, int can
         Fit.Sites.Place(at, x, probe);
         ref Site site = ref Fit.Sites[at];
         double rise = posterior.Ask(goals + index, at) - state.Value.Level;
+        site.Size = Fit.Selection.SizeAt(state.Value.Level + rise);
         site.Height = ofGradients ? 0 : Math.Max(0, (Fit.Channel.IsCost ? rise : Math.Abs(rise)) - (3 * Math.Sqrt(Fit.Kernel.Noise(site))));
         variances[index] = posterior.Variance(goals + index) + Fit.Kernel.Own(site) + (1e3 * posterior.Rounding);
         Span<double> row = covariances[index];
@@ -57,7 +58,10 @@ internal sealed class Yield(Workspace workspace, FitSet fits, int goals, int can
     }
 
     /// <summary>-1 for one that can tell nothing more.</summary>
-    public double Of(int candidate) => variances[candidate] > 0 ? Kernels.Dot(covariances[candidate], covariances[candidate]) / variances[candidate] : -1;
+    /// <param name="candidate">Its number.</param>
+    /// <param name="firstGoals">The goals that count.</param>
+    public double Of(int candidate, int firstGoals) =>
+        variances[candidate] > 0 ? Kernels.Dot(covariances[candidate][..firstGoals], covariances[candidate]) / variances[candidate] : -1;
 
     /// <summary>Conditions the candidates on a pick: one step of a pivoted Cholesky factorisation. The pick then stands for a repeat of itself.</summary>
     public void Take(int best, int earlierPicks, bool mayRepeat)

@@ -11,7 +11,7 @@ public static class Snapshots
             .. new[]
             {
                 result.X, result.IntervalLower, result.IntervalUpper, result.ConstraintValues, result.ConstraintMargins,
-                result.Multipliers, result.BoundMultipliers,
+                result.Multipliers, result.BoundMultipliers, result.ConstraintProbabilities, result.Outputs, result.OutputStandardErrors,
             }.Select(values => string.Join(' ', values)),
         ]);
 
