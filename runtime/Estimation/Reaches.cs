@@ -56,6 +56,7 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
 
     /// <summary>The reach that a variable needs to make up for a step of a whole number, or 0.</summary>
     private readonly Vec floors = workspace.Arena.Vector(workspace.N);
+    private readonly Vec highestFloors = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
     private readonly int n = workspace.N;
 
@@ -90,13 +91,15 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     }
 
     /// <summary>Notes whether a variable's region was too narrow to make up for a step of a whole number.</summary>
-    /// <returns>Whether its reach has grown.</returns>
+    /// <returns>Whether that has given it more room than it ever did.</returns>
     public bool Press(int j, bool pressed)
     {
         double before = Reach[j];
         floors[j] = pressed ? PressedGrowth * before : PressedDecay * floors[j];
         Reach[j] = Confined(j, before);
-        return pressed && Reach[j] > before;
+        bool isNew = pressed && Reach[j] > before && before >= highestFloors[j];
+        highestFloors[j] = pressed ? Math.Max(highestFloors[j], Reach[j]) : highestFloors[j];
+        return isNew;
     }
 
     /// <summary>Follows the width that the probes chose, and evens out how much the cost bends over each variable's reach.</summary>
