@@ -2,14 +2,22 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using NoisySqp;
 using NoisySqp.Cli;
+using NoisySqp.Cli.Fmus;
+using NoisySqp.Cli.Fmus.Workers;
 using NoisySqp.Cli.Serve;
 using NoisySqp.Cli.Solving;
 using NoisySqp.Cli.Tuning;
 using NoisySqp.ProblemFiles;
 
+if (args is [Worker.Argument, string folder])
+{
+    return Worker.Serve(folder);
+}
+
 var root = new RootCommand("Minimise a noisy cost under exact constraints.");
 root.Subcommands.Add(SolveCommand.Create());
 root.Subcommands.Add(TuneCommand.Create());
+root.Subcommands.Add(InitCommand.Create());
 root.Subcommands.Add(ServeCommand.Create());
 
 ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });

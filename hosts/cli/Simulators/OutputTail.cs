@@ -27,6 +27,8 @@ internal sealed class OutputTail : IDisposable
 
     public void CloseWriteEnd() => pipe.DisposeLocalCopyOfClientHandle();
 
+    public void Clear() => (length, cut) = (0, false);
+
     public void Read()
     {
         if (length > KeptBytes)

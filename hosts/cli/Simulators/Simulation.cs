@@ -1,3 +1,4 @@
+using NoisySqp.Cli.Fmus;
 using NoisySqp.ProblemFiles;
 
 namespace NoisySqp.Cli.Simulators;
@@ -38,7 +39,7 @@ internal sealed class Simulation
 
     /// <summary>The one place that chooses the kind of simulator.</summary>
     public ISimulator CreateSimulator(TimeLimit limit) =>
-        new CommandSimulator(Command ?? throw new CommandException($"{File.Path} has no command."), limit);
+        File.Simulator.Fmu is { } fmu ? new FmuSimulator(fmu, File, Inputs, limit) : new CommandSimulator(Command!, limit);
 
     /// <summary>All that a run's outputs depend on, beyond its point, its seed and the command. A journal holds it.</summary>
     public IEnumerable<string> Identity() =>

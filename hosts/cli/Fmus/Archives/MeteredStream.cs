@@ -1,0 +1,35 @@
+namespace NoisySqp.Cli.Fmus.Archives;
+
+/// <summary>Stops a library's reader that takes in more than it should before it returns.</summary>
+internal sealed class MeteredStream(Stream inner, Func<Exception> refusal) : Stream
+{
+    /// <summary>The bytes that may still be read.</summary>
+    public long Allowance { get; set; }
+
+    public override bool CanRead => true;
+
+    public override bool CanSeek => inner.CanSeek;
+
+    public override bool CanWrite => false;
+
+    public override long Length => inner.Length;
+
+    public override long Position { get => inner.Position; set => inner.Position = value; }
+
+    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
+
+    public override int Read(Span<byte> buffer)
+    {
+        int count = inner.Read(buffer);
+        Allowance -= count;
+        return Allowance >= 0 ? count : throw refusal();
+    }
+
+    public override long Seek(long offset, SeekOrigin origin) => inner.Seek(offset, origin);
+
+    public override void Flush() => inner.Flush();
+
+    public override void SetLength(long value) => throw new NotSupportedException();
+
+    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
+}
