@@ -110,6 +110,9 @@ internal sealed class Assessment(
     {
         ModelQuality quality = Estimator.Quality;
         axes.Doubt(Estimator);
+
+        // A step of whole numbers is a jump, and no sign of more to come.
+        S.Trend = Region.HasIntegers && !step.Report.Settled ? default : S.Trend;
         double lateGain = S.Trend.Note(recorder.Requests.Counts.Samples, Estimator.Merit.Value);
         var found = new Findings
         {

@@ -13,6 +13,7 @@ internal sealed class Beginning(
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Opening opening = new(workspace, recorder);
     private readonly Ranking ranking = new(workspace);
+    private readonly Sizing sizing = new(workspace, centre);
     private readonly Vec first = workspace.Arena.Vector(workspace.N);
 
     internal enum Phase
@@ -21,7 +22,9 @@ internal sealed class Beginning(
         Begin,
         Open,
         Rows,
+        Size,
         Approach,
+        SizeAgain,
     }
 
     public Status Status => S.Status;
@@ -29,6 +32,9 @@ internal sealed class Beginning(
     public bool TookOver => S.TookOver;
 
     private ref State S => ref state.Value;
+
+    /// <summary>With no noise Algorithm 1 corrects the sizes itself, and a tracker cannot wait for it.</summary>
+    private bool NeedsSizes => S.AtStart && centre.Valid && !choice.IsExact && !Workspace.Options.Track;
 
     public void Begin()
     {
@@ -46,8 +52,10 @@ internal sealed class Beginning(
     {
         Phase.Begin => Open(),
         Phase.Open => opening.Run() ? Opened() : current,
-        Phase.Rows => centre.Run() ? Approach() : current,
-        _ => approach.Run() ? Arrived() : current,
+        Phase.Rows => centre.Run() ? Size() : current,
+        Phase.Size => sizing.Run() ? Approach() : current,
+        Phase.Approach => approach.Run() ? Arrived() : current,
+        _ => sizing.Run() ? Phase.Done : current,
     };
 
     private Phase Open()
@@ -81,6 +89,17 @@ internal sealed class Beginning(
         centre.X.Set(x);
         centre.BeginAll();
         return Phase.Rows;
+    }
+
+    private Phase Size()
+    {
+        if (!NeedsSizes)
+        {
+            return Approach();
+        }
+
+        sizing.Begin();
+        return Phase.Size;
     }
 
     private Phase Approach()
@@ -117,7 +136,8 @@ internal sealed class Beginning(
         S.Status = approach.Status;
         incumbent.Offer(centre, isStart: false);
         writer.Show(centre, new(Workspace.Answer.Cost, Workspace.Answer.CostStandardError));
-        return Phase.Done;
+        sizing.BeginAgain();
+        return NeedsSizes && Status == Status.Running ? Phase.SizeAgain : Phase.Done;
     }
 
     private struct State
