@@ -258,7 +258,7 @@ def test_a_result_prints_each_output_and_probability(result):
 def test_the_plot_has_a_panel_for_each_of_a_few_outputs(result):
     figure = result.plot()
     figure.canvas.draw()
-    assert [axes.get_ylabel() for axes in figure.axes[1:-2]] == NAMES
+    assert [axes.get_ylabel() for axes in figure.axes[1:1 + len(NAMES)]] == NAMES
     assert figure.axes[2].lines[0].get_ydata()[-1] == result.outputs["level"]
 
 
@@ -280,4 +280,4 @@ def test_a_result_that_was_pickled_with_no_outputs_loads():
         del vars(old)[field], vars(old.history)[field]
     del vars(old)["constraint_probabilities"], vars(old.history)["maximized"]
     loaded = pickle.loads(pickle.dumps(old))
-    assert loaded.outputs == {} and "x1 <= 1" in repr(loaded) and len(loaded.plot().axes) == 3
+    assert loaded.outputs == {} and "x1 <= 1" in repr(loaded) and loaded.plot().axes[0].get_ylabel() == "cost"

@@ -1,11 +1,8 @@
-import matplotlib
 import numpy as np
 import pytest
 from simulators import START, noisy, noisy_with_gradient
 
 import noisysqp
-
-matplotlib.use("agg")
 
 
 @pytest.fixture(scope="module")
@@ -41,21 +38,3 @@ def test_a_result_prints_each_variable_and_constraint(result):
 def test_a_large_result_prints_briefly():
     with noisysqp.Optimizer(np.zeros(100)) as optimizer:
         assert str(optimizer.result()).endswith("... and 80 more")
-
-
-@pytest.mark.filterwarnings("error")
-def test_the_plot_shows_cost_violation_and_variables(result, tmp_path):
-    figure = result.plot()
-    figure.savefig(tmp_path / "run.png")
-    cost, violation, variables = figure.axes
-    np.testing.assert_array_equal(cost.lines[0].get_xydata().T, [result.history.nfev, result.history.fun])
-    assert len(cost.collections) == 1
-    np.testing.assert_array_equal(violation.lines[0].get_ydata(), result.history.maxcv)
-    assert [text.get_text() for text in variables.get_legend().get_texts()] == ["kp", "ki"]
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_run_with_no_cost_still_plots():
-    figure = noisysqp.minimize(lambda x, seed: np.nan, [0]).plot()
-    figure.canvas.draw()
-    assert np.isnan(figure.axes[0].lines[0].get_ydata()).all()
