@@ -411,6 +411,9 @@ public sealed class Solver : IDisposable
         Checkpoint.Write(this, checkpoint);
     }
 
+    /// <summary>Moves an open request to the point within the bounds that the host really ran, before any of it is told.</summary>
+    internal void MoveRequest(long ticket, ReadOnlySpan<double> x) => Requests.Move(Requests.Find(ticket), x);
+
     internal bool TryIssue(out Request request) => Requests.TryIssue(out request);
 
     internal bool TryGetRequest(long ticket, out Request request)

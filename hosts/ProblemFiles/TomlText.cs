@@ -41,6 +41,7 @@ internal static partial class TomlText
     public static string Prepare(string path, string text)
     {
         var prepared = new StringBuilder(text.Length);
+        var headers = new TomlHeaders(path);
         int dots = 0;
         foreach (ValueMatch match in Token.EnumerateMatches(text))
         {
@@ -53,6 +54,7 @@ internal static partial class TomlText
                 throw new ProblemFileException(path, 1 + text.AsSpan(0, match.Index).Count('\n'), TomlTree.TooDeep);
             }
 
+            headers.Take(token);
             _ = token[0] switch
             {
                 '#' => prepared,

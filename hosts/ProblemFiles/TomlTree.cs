@@ -12,6 +12,7 @@ internal sealed class TomlTree
     private readonly string path;
     private readonly string text;
     private readonly Stack<Node> open = [];
+    private readonly HashSet<object> closed = [];
     private readonly Node root;
     private string key = "";
     private int keyLine;
@@ -54,6 +55,11 @@ internal sealed class TomlTree
             case TomlParseEventKind.StartTable:
                 bool inline = current.Span is { Offset: int offset } && offset < text.Length && text[offset] == '{';
                 open.Push(open.Count == 0 ? root : Add(new OrderedDictionary<string, Node>(), line, mayReopen: !inline));
+                if (inline)
+                {
+                    closed.Add(open.Peek().Value);
+                }
+
                 break;
             case TomlParseEventKind.StartArray:
                 open.Push(Add(new List<Node>(), line));
@@ -65,7 +71,9 @@ internal sealed class TomlTree
                 Add(parser.GetString(), line);
                 break;
             case TomlParseEventKind.Integer:
-                Add(current.GetInt64(), line);
+                // The parser wraps a hexadecimal, octal or binary number that is too large.
+                bool wrapped = current.GetInt64() < 0 && current.Span is { Offset: int start } && start < text.Length && text[start] == '0';
+                Add(wrapped ? throw new ProblemFileException(path, line, $"'{key}' is too large; an integer is at most {long.MaxValue}.") : current.GetInt64(), line);
                 break;
             case TomlParseEventKind.Float:
                 Add(current.GetDouble(), line);
@@ -109,7 +117,7 @@ internal sealed class TomlTree
             return node;
         }
 
-        // Dotted keys and headers such as [variables.kp] open their parents again.
-        return earlier.IsTable && mayReopen ? earlier : throw node.Mistake($"'{key}' is already given on line {earlier.Line}.");
+        // Dotted keys and headers such as [variables.kp] open their parents again, but never a table in braces.
+        return earlier.IsTable && mayReopen && !closed.Contains(earlier.Value) ? earlier : throw node.Mistake($"'{key}' is already given on line {earlier.Line}.");
     }
 }

@@ -24,6 +24,19 @@ internal static class Messages
         }
     }
 
+    /// <summary>Writes a command's result, which alone goes to standard output.</summary>
+    public static void Print(string result)
+    {
+        try
+        {
+            Console.Out.Write(result);
+        }
+        catch (Exception error) when (FileErrors.Includes(error))
+        {
+            throw new CommandException($"Cannot print the result: {FileErrors.Cause("", error)}. Here it is:\n{result}", ExitCode.Failure);
+        }
+    }
+
     /// <summary>Text from a file or a simulator, less the control characters that a terminal would act on.</summary>
     public static string Printable(string text)
     {

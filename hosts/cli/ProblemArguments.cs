@@ -4,7 +4,7 @@ using NoisySqp.ProblemFiles;
 
 namespace NoisySqp.Cli;
 
-/// <summary>The arguments that <c>solve</c> and <c>tune</c> share.</summary>
+/// <summary>The arguments that <c>solve</c>, <c>tune</c> and <c>check</c> share.</summary>
 internal sealed class ProblemArguments
 {
     private readonly Argument<string> file = new("FILE") { Description = "The problem file." };
@@ -17,13 +17,16 @@ internal sealed class ProblemArguments
         Description = $"Set an option of the solver: {string.Join(", ", SolverOptions.Names)}.",
     };
 
-    public ProblemArguments(Command command)
+    public ProblemArguments(Command command, bool offersJson = true)
     {
         command.Add(file);
         command.Add(budget);
         command.Add(seed);
         command.Add(settings);
-        command.Add(json);
+        if (offersJson)
+        {
+            command.Add(json);
+        }
     }
 
     public ProblemFile Load(ParseResult parsed) => ProblemFile.Load(parsed.GetRequiredValue(file));

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using NoisySqp;
 using NoisySqp.Cli;
+using NoisySqp.Cli.Checking;
 using NoisySqp.Cli.Fmus;
 using NoisySqp.Cli.Fmus.Workers;
 using NoisySqp.Cli.Serve;
@@ -16,6 +17,7 @@ if (args is [Worker.Argument, string folder])
 
 var root = new RootCommand("Minimise a noisy cost under exact constraints.");
 root.Subcommands.Add(SolveCommand.Create());
+root.Subcommands.Add(CheckCommand.Create());
 root.Subcommands.Add(TuneCommand.Create());
 root.Subcommands.Add(InitCommand.Create());
 root.Subcommands.Add(ServeCommand.Create());

@@ -53,6 +53,28 @@ internal sealed class Lexer(string text)
 
     public string Describe(Token token) => token.Kind == TokenKind.End ? "the end" : NameSyntax.Quote(Text(token));
 
+    /// <summary>Whether a comma could group thousands, as in 1,500.</summary>
+    public bool MayGroupThousands(Token comma)
+    {
+        ReadOnlySpan<char> before = text.AsSpan(0, comma.Start), rest = before.TrimEnd("0123456789");
+        return before.Length - rest.Length is >= 1 and <= 3 && before[rest.Length] != '0'
+            && !(rest is [.., char last] && (last is '.' or '_' || char.IsLetter(last)))
+            && NameSyntax.SkipDigits(text, comma.Start + 1) == comma.Start + 4;
+    }
+
+    /// <summary>What to write for a token that stands where an operator should.</summary>
+    public string AdviseOperator(Token token)
+    {
+        int power = token.Start > 0 && char.IsAsciiDigit(text[token.Start - 1]) ? PowerOfPrefix(Text(token)) : 0;
+        return Text(token) switch
+        {
+            "and" or "AND" => "Write each comparison as a constraint of its own.",
+            "or" or "OR" => "A constraint cannot offer a choice; min(a, b) <= 0 comes nearest.",
+            _ when power != 0 => $"Write 2e{power} for 2{Text(token)}, as a number takes no unit. Write * to multiply.",
+            _ => "Write * to multiply.",
+        };
+    }
+
     public double Number(Token token)
     {
         double value = double.Parse(Text(token), NumberStyles.Float, CultureInfo.InvariantCulture);
@@ -83,6 +105,10 @@ internal sealed class Lexer(string text)
             ['=', ..] => " Write == for an equality.",
             ['²' or '³', ..] => " Write a power with ^.",
             ['[' or ']' or '{' or '}', ..] => " Group with round brackets; an index is a whole number, as in x[0].",
+            ['&', ..] => " Write each comparison as a constraint of its own.",
+            ['\u2010' or '\u2011' or '\u2012' or '\u2013' or '\u2014', ..] => " It is a dash; write - for a minus.",
+            ['%', ..] => " Write 4% as 0.04.",
+            ['|', '|', ..] => " A constraint cannot offer a choice; min(a, b) <= 0 comes nearest.",
             ['|', ..] => " Write abs(x) for a magnitude.",
             _ => "",
         };
@@ -90,6 +116,18 @@ internal sealed class Lexer(string text)
         string codePoint = stray.Value is > ' ' and <= '~' ? "" : $" (U+{(length == 1 ? rest[0] : stray.Value):X4})";
         return $"{NameSyntax.Quote(rest[..length])}{codePoint} has no meaning here.{advice}";
     }
+
+    private static int PowerOfPrefix(ReadOnlySpan<char> prefix) => prefix switch
+    {
+        "p" => -12,
+        "n" => -9,
+        "u" or "\u00B5" or "\u03BC" => -6,
+        "m" => -3,
+        "k" or "K" => 3,
+        "M" or "meg" or "Meg" => 6,
+        "G" => 9,
+        _ => 0,
+    };
 
     private static int NumberLength(ReadOnlySpan<char> rest)
     {

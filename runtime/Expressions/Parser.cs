@@ -165,7 +165,7 @@ internal sealed class Parser
             TokenKind.Times => (Binding.Product, Operation.Multiply),
             TokenKind.Divide => (Binding.Product, Operation.Divide),
             TokenKind.Power => (Binding.Power, Operation.Power),
-            _ => throw Error(token, $"an operator is missing before {lexer.Describe(token)}. Write * to multiply."),
+            _ => throw Error(token, $"an operator is missing before {lexer.Describe(token)}. {lexer.AdviseOperator(token)}"),
         };
 
         // A power binds to the right, and nothing binds more tightly.
@@ -182,10 +182,10 @@ internal sealed class Parser
         ApplyPending(Binding.Sum);
         if (!pending.TryPop(out Pending call) || call.Token.Kind != TokenKind.Call)
         {
-            throw Error(comma, "a comma only separates the arguments of a function. Write decimals with a point.");
+            throw Error(comma, "a comma only separates the arguments of a function. Write decimals with a point, and thousands with no separator.");
         }
 
-        pending.Push(call with { Commas = call.Commas + 1 });
+        pending.Push(call with { Commas = call.Commas + 1, DoubtfulComma = call.DoubtfulComma ?? (lexer.MayGroupThousands(comma) ? comma : null) });
     }
 
     private void CloseBracket(Token close)
@@ -199,6 +199,12 @@ internal sealed class Parser
         if (open.Token.Kind != TokenKind.Call)
         {
             return;
+        }
+
+        // Where the call needs the comma, as min(x + 1,500) does, there is no doubt.
+        if (open.DoubtfulComma is { } comma && Functions.Takes(open.Operation, open.Commas))
+        {
+            throw Error(comma, "this comma may be a thousands separator. Take it out, or put a space after it if it separates arguments.");
         }
 
         if (!Functions.Takes(open.Operation, open.Commas + 1))
@@ -267,5 +273,5 @@ internal sealed class Parser
     private SolverException Error(Token token, string cause) => lexer.Error(token.Start, cause);
 
     /// <summary>An operator that waits for its right operand, or a bracket or call that waits to be closed.</summary>
-    private readonly record struct Pending(Token Token, Binding Binding, Operation Operation, int Commas = 0);
+    private readonly record struct Pending(Token Token, Binding Binding, Operation Operation, int Commas = 0, Token? DoubtfulComma = null);
 }

@@ -102,6 +102,8 @@ internal sealed class RequestBook : IHost
 
     public ReadOnlySpan<double> Point(int slot) => points[slot];
 
+    public void Move(int slot, ReadOnlySpan<double> x) => x.CopyTo(points[slot]);
+
     public void GradientMean(int slot, Span<double> mean) => Sums.GradientMean(slot, mean);
 
     /// <summary>The samples of a slot that failed.</summary>

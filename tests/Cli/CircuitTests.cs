@@ -1,36 +1,35 @@
-using System.Globalization;
+using NoisySqp.Cli.Simulators;
+using NoisySqp.ProblemFiles;
 
 namespace NoisySqp.Cli.Tests;
 
 public sealed class CircuitTests : Workspace
 {
-    private static readonly string[] Parts = ["r1", "r2", "r3", "c1", "c2"];
+    private const int Builds = 60;
 
     [Test]
     [Order(0)]
-    public void TheTunedFilterBeatsItsStartOnUnseenSeeds()
+    public void TheTunedFilterIsQuieterAndKeepsItsLimitsOnOtherBuilds()
     {
         Directory.CreateSymbolicLink(PathOf("hosts"), Path.Combine(Repository, "hosts"));
-        Ending ending = Shell(Examples("hosts/circuit/README.md").Single().Code.Replace(" tune ", " tune --json "));
+        string[] script = Examples("hosts/circuit/README.md").Single(example => example.Language == "sh").Code.Split('\n');
+        Assert.That(Shell(script[0]).Code, Is.Zero);
+        Ending ending = Shell(script[1] + " --json");
         Assert.That(ending.Code, Is.Zero, ending.Output + ending.Error);
 
-        double[] tuned = [.. Parts.Select(ending.X)];
-        (double r1, double r2, double r3, double c1, double c2) = (tuned[0], tuned[1], tuned[2], tuned[3], tuned[4]);
-        Assert.That(r2 / r1, Is.EqualTo(2).Within(1e-8));
-        Assert.That(1 / (2 * Math.PI * Math.Sqrt(r2 * r3 * c1 * c2)), Is.AtLeast(18e3 - 1e-4));
-        Assert.That(Math.Sqrt(r2 * r3 * c1 / c2) / (r2 + r3 + (r2 * r3 / r1)), Is.AtMost(0.75 + 1e-8));
-        Assert.That((r1 >= 4700 - 1e-5, c1 / c2 <= 12 + 1e-8), Is.EqualTo((true, true)));
+        var file = ProblemFile.Load(PathOf("hosts/circuit/filter.toml"));
+        double[] tuned = [.. file.Variables.Select(variable => ending.X(variable.Name))];
+        Assert.That(tuned[1] / tuned[0], Is.EqualTo(2).Within(1e-8));
+        Assert.That((tuned[0] >= 4700 - 1e-5, tuned[3] / tuned[4] <= 12 + 1e-8), Is.EqualTo((true, true)));
 
-        int[] unseen = [.. Enumerable.Range(1, 100).Where(seed => !Read("filter.journal").Contains($"\"seed\":{seed},")).Take(20)];
-        double before = unseen.Average(seed => Cost([22e3, 44e3, 14.7e3, 0.77e-9, 0.128e-9], seed));
-        double after = unseen.Average(seed => Cost(tuned, seed));
-        TestContext.Out.WriteLine($"Mean cost on {unseen.Length} unseen seeds: {before:G4} before, {after:G4} after.");
-        Assert.That(after, Is.LessThan(before / 4));
-    }
+        var simulation = new Simulation(file, []);
+        using var simulator = new CommandSimulator(simulation.Command!, new Outputs.OutputReader(file), PathOf("builds"), new TimeLimit(60));
+        double[][] builds = [.. Enumerable.Range(1, Builds).Select(seed => simulator.Evaluate(new Run(tuned, seed), CancellationToken.None).Values)];
+        double start = simulator.Evaluate(new Run([.. file.Variables.Select(variable => variable.Start)], 1), CancellationToken.None).Values[0];
 
-    private double Cost(double[] parts, int seed)
-    {
-        Ending ending = Execute(["hosts/circuit/simulate", .. parts.Select(Numbers.Exact), $"{seed}"]);
-        return double.Parse(ending.Output.Split('=')[1], CultureInfo.InvariantCulture);
+        // The allowances are three standard errors of these means.
+        Assert.That(builds.Average(build => build[0]), Is.LessThan(0.6 * start));
+        Assert.That(builds.Average(build => build[1]), Is.LessThan(0.5 + 0.06));
+        Assert.That(builds.Average(build => build[2]), Is.LessThan(-22 + 0.12));
     }
 }

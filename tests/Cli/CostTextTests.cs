@@ -1,3 +1,4 @@
+using NoisySqp.Cli.Outputs;
 using NoisySqp.Cli.Simulators;
 
 namespace NoisySqp.Cli.Tests;

@@ -46,7 +46,7 @@ public sealed class FailedRunTests : Workspace
 
     [TestCase("head -c 5000000 /dev/zero | tr '\\0' x | tee /dev/stderr; echo")]
     [TestCase("while :; do echo line; done | head -1")]
-    [TestCase("(while [ -f fault ]; do sleep 0.1; done) &")]
+    [TestCase("(while [ -f fault ]; do sleep 0.1; done) >/dev/null &")]
     public void FloodsPipelinesAndDaemonsDoNotDisturbARun(string habit)
     {
         string expected = Tune("--budget", "4").Output;

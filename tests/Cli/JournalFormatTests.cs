@@ -182,23 +182,6 @@ public sealed class JournalFormatTests : Workspace
         }
     }
 
-    private static byte[] Mangle(byte[] bytes, Random random)
-    {
-        for (int edits = random.Next(1, 4); edits > 0 && bytes.Length > 0; edits--)
-        {
-            int at = random.Next(bytes.Length), end = Math.Min(bytes.Length, at + random.Next(1, random.Pick(2, 8, 300)));
-            string token = random.Pick("\n", "\r", "\"", "null", "1e999", "-", "[", "{}", "\\ud800", ",", "99999999999", "\"failed\":1,", new string('[', 100));
-            bytes = random.Next(7) switch
-            {
-                0 => bytes[..at],
-                1 => [.. bytes[..at], .. bytes[end..]],
-                2 => [.. bytes[..end], .. bytes[at..]],
-                3 => [.. bytes[..at], .. new byte[end - at], .. bytes[end..]],
-                4 => [.. bytes[..at], (byte)(bytes[at] ^ (1 << random.Next(8))), .. bytes[(at + 1)..]],
-                _ => [.. bytes[..at], .. Encoding.UTF8.GetBytes(token), .. bytes[random.Pick(at, end)..]],
-            };
-        }
-
-        return bytes;
-    }
+    private static byte[] Mangle(byte[] bytes, Random random) =>
+        random.Mangle(bytes, "\n", "\r", "\"", "null", "1e999", "-", "[", "{}", "\\ud800", ",", "99999999999", "\"failed\":1,", "\"outputs\":[1,2],", new string('[', 100));
 }

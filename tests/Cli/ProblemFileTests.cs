@@ -63,6 +63,12 @@ public sealed class ProblemFileTests : Workspace
     [TestCase("y = { start = 1\n\n", 4, "y = { start = 1")]
     [TestCase("gain = { min = 0 }", 4, "'gain' is already given on line 3")]
     [TestCase("'a b' = { start = 1 }", 4, "not a valid name")]
+    [TestCase("pid.kp = { start = 1 }", 4, "pid_kp = { source = \"pid.kp\"")]
+    [TestCase("k[1] = { start = 1 }", 4, "k_1 = { source = \"k[1]\"")]
+    [TestCase("'v(out)' = { start = 1 }", 4, "can go in source")]
+    [TestCase("y = { start = 0xFFFFFFFFFFFFFFFF }", 4, "too large")]
+    [TestCase("[options]\n[ 'variables' ] # again\ny.start = 1", 5, "[variables] is already given on line 2")]
+    [TestCase("[variables.gain]\nmin = 0", 4, "'gain' is already given on line 3")]
     [TestCase("minimize = 'gain'", 4, "top of the file")]
     [TestCase("[constraint]", 4, "Did you mean 'constraints'?")]
     [TestCase("[constraints]\ncap = 'gian <= 2'", 5, "Did you mean 'gain'?")]
@@ -125,9 +131,9 @@ public sealed class ProblemFileTests : Workspace
     public void AnEndlessFileIsRefused() => Run("solve", "/dev/zero").AssertRefused("limit is 4 MiB");
 
     [Test]
-    public void AMangledFileLoadsOrIsRefused()
+    public void AMangledFileLoadsOrIsRefused([Values("bowl-v1.toml", "plant-v1.toml")] string name)
     {
-        string sample = Read("bowl.toml");
+        string sample = File.ReadAllText(Sample(name));
         int refused = 0, loaded = 0;
         NoisySqp.Tests.Support.Fuzz.Run(1500, random =>
         {

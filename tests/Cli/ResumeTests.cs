@@ -58,7 +58,7 @@ public sealed class ResumeTests : Workspace
         Write("j", journal[..^cut] + rubbish);
 
         Assert.That(Tune(Journal).Output, Is.EqualTo(first.Output));
-        Assert.That((Calls.Length, Read("j")), Is.EqualTo((first.Evaluations + repeats, journal)));
+        Assert.That((Calls.Length, WithoutTimes(Read("j"))), Is.EqualTo((first.Evaluations + repeats, WithoutTimes(journal))));
     }
 
     [TestCase(0)]
@@ -70,7 +70,7 @@ public sealed class ResumeTests : Workspace
         Write("j", journal[..kept]);
         Tune(Journal);
 
-        Assert.That(Read("j"), Is.EqualTo(journal));
+        Assert.That(WithoutTimes(Read("j")), Is.EqualTo(WithoutTimes(journal)));
     }
 
     [Test]
@@ -205,6 +205,8 @@ public sealed class ResumeTests : Workspace
             AssertRefusedUntouched(() => Execute([.. user, "noisysqp", "tune", "bowl.toml", "--journal", path, .. Bowl]), $"journal {path}: permission is denied");
         }
     }
+
+    private static string WithoutTimes(string journal) => string.Join('\n', journal.Split('\n').Select(line => line.Split(",\"seconds\"")[0]));
 
     /// <summary>Starts a tuning whose runs hang from the 25th on, for as long as the fault's file is there.</summary>
     private Launch StartAndHold(string preparation, params string[] flags)

@@ -51,7 +51,8 @@ internal sealed class Journal : IDisposable
         {
             file?.Dispose();
             throw new CommandException(error is InvalidDataException
-                ? $"The file {path} {error.Message} It is left as it is; to start afresh, give --journal another name."
+                ? $"The file {path} {error.Message} It is left as it is; to start afresh, give --journal another name." +
+                    (error.Message.Contains("another problem") ? " If its runs still hold, give it to --earlier as well." : "")
                 : FileErrors.Describe("journal", path, error));
         }
     }

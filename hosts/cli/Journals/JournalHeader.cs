@@ -38,6 +38,19 @@ internal sealed class JournalHeader
 
     public byte[] Line { get; }
 
+    /// <summary>Whether this is a journal. A pipe or a device is none, and is not touched.</summary>
+    public static bool Begins(string path)
+    {
+        if (!File.Exists(path) || (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is not FileInfo { Exists: true, Length: > 0 })
+        {
+            return false;
+        }
+
+        using FileStream stream = File.OpenRead(path);
+        Span<byte> start = stackalloc byte[Signature.Length];
+        return start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)].SequenceEqual(Signature);
+    }
+
     /// <exception cref="InvalidDataException">The line is no header that this release reads. The message continues "The file ...".</exception>
     public static JournalHeader Read(ReadOnlyMemory<byte> line)
     {

@@ -32,16 +32,7 @@ internal sealed record Report(ProblemFile File, Result Result)
     /// <summary>Prints the result on standard output, and returns the exit code.</summary>
     public int Print(bool json)
     {
-        string text = json ? JsonReport.Render(this) : TextReport.Render(this);
-        try
-        {
-            Console.Out.Write(text);
-        }
-        catch (Exception error) when (FileErrors.Includes(error))
-        {
-            throw new CommandException($"Cannot print the result: {FileErrors.Cause("", error)}. Here it is:\n{text}", ExitCode.Failure);
-        }
-
+        Messages.Print(json ? JsonReport.Render(this) : TextReport.Render(this));
         return Success ? ExitCode.Success : ExitCode.Failure;
     }
 }

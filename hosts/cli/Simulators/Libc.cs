@@ -12,19 +12,23 @@ internal static unsafe partial class Libc
     private const short OwnGroup = 2, DefaultSignals = 4;
     private const int BrokenPipe = 13;
 
+    // pidfd_open, which has this number on every processor, and no wrapper in older C libraries.
+    private const int OpenProcessDescriptor = 434;
+
     // The sizes of the opaque types differ between C libraries. This is more than any needs.
     private const int OpaqueWords = 128;
     private const string Library = "libc";
     private static readonly nint EnvironmentAddress = NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "environ");
 
-    /// <summary>Starts a program, found as a shell would, in a new process group with no input. Returns 0 or an errno.</summary>
-    public static int Spawn(string[] command, int output, int error, out int processId)
+    /// <summary>Starts a program, found as a shell would, in a new process group with no input, and in the folder if one is given. Returns 0 or an errno.</summary>
+    public static int Spawn(string[] command, int output, int error, out int processId, string folder = "")
     {
         long* actions = stackalloc long[OpaqueWords], attributes = stackalloc long[OpaqueWords], signals = stackalloc long[OpaqueWords];
         Check(posix_spawn_file_actions_init(actions));
         Check(posix_spawn_file_actions_adddup2(actions, output, 1));
         Check(posix_spawn_file_actions_adddup2(actions, error, 2));
         Check(posix_spawn_file_actions_addopen(actions, 0, "/dev/null", 0, 0));
+        Check(folder == "" ? 0 : posix_spawn_file_actions_addchdir_np(actions, folder));
         Check(posix_spawnattr_init(attributes));
 
         // .NET ignores SIGPIPE, and a shell pipeline that inherited that might never end.
@@ -37,6 +41,12 @@ internal static unsafe partial class Libc
         Check(posix_spawn_file_actions_destroy(actions));
         return result;
     }
+
+    /// <summary>A descriptor that becomes readable when the child exits, or -1 before Linux 5.3 and on other systems.</summary>
+    public static int WatchProcess(int processId) => OperatingSystem.IsLinux() ? (int)syscall(OpenProcessDescriptor, processId, 0) : -1;
+
+    [LibraryImport(Library, EntryPoint = "close")]
+    public static partial int Close(int descriptor);
 
     [LibraryImport(Library, EntryPoint = "poll")]
     public static partial int Poll(Span<PollEntry> entries, nuint count, int milliseconds);
@@ -69,6 +79,12 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int posix_spawn_file_actions_addopen(void* actions, int descriptor, string path, int flags, uint mode);
+
+    [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int posix_spawn_file_actions_addchdir_np(void* actions, string path);
+
+    [LibraryImport(Library)]
+    private static partial nint syscall(nint number, nint first, nint second);
 
     [LibraryImport(Library)]
     private static partial int posix_spawn_file_actions_destroy(void* actions);

@@ -14,6 +14,9 @@ internal sealed record Outcome(double[] Values, string? Cause = null, string Sta
     /// <summary>The run's scratch folder, if it has one.</summary>
     public string? Folder { get; init; }
 
+    /// <summary>Where each output was read, or why it could not be. Empty if the simulator does not say.</summary>
+    public IReadOnlyList<string> Origins { get; init; } = [];
+
     public static Outcome Failure(string cause) => new([], cause);
 
     /// <summary>What the solver is told: NaN for each output of a failed run.</summary>

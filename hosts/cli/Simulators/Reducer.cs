@@ -13,6 +13,8 @@ internal struct Reducer
 
     public long Count { get; private set; }
 
+    public readonly bool IsTimed => !untimed && lastTime > firstTime;
+
     /// <summary>Takes the next value. Its time is NaN if it has none.</summary>
     public void Add(double time, double value)
     {
@@ -32,7 +34,7 @@ internal struct Reducer
     /// <summary>NaN if there were no values. A NaN among them spoils all but the final one.</summary>
     public readonly double Result(Reduction reduction)
     {
-        double span = untimed ? 0 : lastTime - firstTime;
+        double span = IsTimed ? lastTime - firstTime : 0;
         return Count == 0 ? double.NaN : reduction switch
         {
             Reduction.Min => least,
@@ -42,4 +44,10 @@ internal struct Reducer
             _ => last,
         };
     }
+}
+
+internal static class Reductions
+{
+    /// <summary>As a problem file writes it.</summary>
+    public static string Word(this Reduction reduction) => reduction.ToString().ToLowerInvariant();
 }

@@ -1,3 +1,5 @@
+using NoisySqp.ProblemFiles;
+
 namespace NoisySqp.Cli.Simulators;
 
 /// <summary>How long a run may take: what the user gave, or else far longer than any good run has taken.</summary>
@@ -18,6 +20,15 @@ internal sealed class TimeLimit(double? givenSeconds)
             {
                 return givenSeconds ?? (goodRuns < RunsToLearnFrom ? double.PositiveInfinity : Math.Max(LeastSeconds, Allowance * slowestSeconds));
             }
+        }
+    }
+
+    /// <summary>Learns from a journal's runs. Those of release 1.0 have no times.</summary>
+    public void Recall(IEnumerable<Outcome> recorded)
+    {
+        foreach (Outcome outcome in recorded.Where(outcome => outcome is { Failed: false, Seconds: > 0 }))
+        {
+            Observe(TimeSpan.FromSeconds(Math.Min(outcome.Seconds, ProblemFile.LongestTimeoutSeconds)));
         }
     }
 

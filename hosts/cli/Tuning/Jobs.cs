@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using NoisySqp.Cli.Journals;
 using NoisySqp.Cli.Simulators;
 
@@ -73,7 +74,8 @@ internal sealed class Jobs : IDisposable
         {
             foreach ((Claim claim, TaskCompletionSource<Outcome> done) in queue.GetConsumingEnumerable(stop.Token))
             {
-                Outcome outcome = simulator.Evaluate(claim.Run, stop.Token);
+                long start = Stopwatch.GetTimestamp();
+                Outcome outcome = simulator.Evaluate(claim.Run, stop.Token) with { Seconds = Stopwatch.GetElapsedTime(start).TotalSeconds };
                 journal?.Append(claim.Settle(outcome));
                 Interlocked.Increment(ref finished);
                 done.SetResult(outcome);

@@ -1,4 +1,5 @@
 using System.Text;
+using NoisySqp.Cli.Journals;
 
 namespace NoisySqp.Cli.Tuning;
 
@@ -17,6 +18,11 @@ internal sealed class OutputFile : IDisposable
         (this.role, this.path) = (role, path);
         try
         {
+            if (JournalHeader.Begins(path))
+            {
+                throw new CommandException($"The file {path} is a journal, which the {role} would overwrite. Give the {role} another name.");
+            }
+
             // The shared lock comes before the file is emptied, so no journal in use can be overwritten under any name.
             stream = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0);
         }

@@ -28,9 +28,6 @@ internal sealed class ProgressBar(Solver solver, Jobs jobs, Tally earlier, int s
 
     public void Dispose() => Messages.Write(Messages.OnTerminal ? Messages.EraseLine : solver.Progress.Samples > 0 ? Line(elapsedSeconds: null) + "\n" : "");
 
-    private static string Duration(long seconds) =>
-        seconds >= 3600 ? $"{seconds / 3600} h {seconds / 60 % 60} min" : seconds >= 60 ? $"{seconds / 60} min {seconds % 60} s" : $"{seconds} s";
-
     private string Line(double? elapsedSeconds)
     {
         Progress progress = solver.Progress;
@@ -39,7 +36,7 @@ internal sealed class ProgressBar(Solver solver, Jobs jobs, Tally earlier, int s
         string bar = new string('#', (int)(Cells * done / budget)).PadRight(Cells, '-');
         double? left = elapsedSeconds / finished * (budget - done);
         return $"[{bar}] {done}/{budget} runs, best {(sign > 0 ? "cost" : "value")} {Numbers.Rounded(sign * progress.Cost, 5)}"
-            + (left < LongestForecastSeconds ? $", {Duration((long)Math.Ceiling(left.Value))} left" : "")
+            + (left < LongestForecastSeconds ? $", {Numbers.Duration(left.Value)} left" : "")
             + (failed > 0 ? $", {failed} failed" : "");
     }
 }

@@ -45,7 +45,7 @@ internal sealed class Resumption(Journal journal, ISimulator simulator, Cancella
         var recorded = new RecordedRuns(latest);
         HashSet<long> numbers = [.. latest.Select(record => record.Number)];
         long highest = numbers.Max();
-        while (Round.Ask(solver, interruption) is { Count: > 0 } round)
+        while (Round.Ask(solver, stage.Settings.Simulation, interruption) is { Count: > 0 } round)
         {
             Claim[] claims = [.. round.Select(asked => recorded.Claim(asked.Run))];
             if (recorded.Unclaimed == 0)

@@ -10,14 +10,19 @@ internal static class Round
     private const ulong SeedMask = int.MaxValue;
 
     /// <summary>Tell them all before asking again. There are none once the solver has finished.</summary>
-    public static List<(long Ticket, Run Run)> Ask(Solver solver, CancellationToken stop)
+    public static List<(long Ticket, Run Run)> Ask(Solver solver, Simulation simulation, CancellationToken stop)
     {
         List<(long, Run)> round = [];
         solver.Reissue();
         while (round.Count < Largest && solver.Ask(out Request request) is var answer and (AskOutcome.Request or AskOutcome.NotReady))
         {
             stop.ThrowIfCancellationRequested();
-            double[] x = request.X.ToArray();
+            double[] x = answer == AskOutcome.Request ? simulation.AsSent(request.X) : [];
+            if (simulation.Rounds && answer == AskOutcome.Request)
+            {
+                solver.MoveRequest(request.Ticket, x);
+            }
+
             for (int i = 0; answer == AskOutcome.Request && i < request.Count && round.Count < Largest; i++)
             {
                 round.Add((request.Ticket, new Run(x, (int)(request.Seed(i) & SeedMask))));

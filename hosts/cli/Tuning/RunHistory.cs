@@ -37,7 +37,7 @@ internal sealed class RunHistory(ProblemFile file, IReadOnlyList<IRunObserver> o
     {
         double cost = outcome.Failed ? double.NaN
             : objective?.Evaluate([.. run.X, .. file.Parameters.Select(entry => entry.Value), .. outcome.Values]) ?? outcome.Values[0];
-        var finished = new FinishedRun(++count, run, outcome, cost, file.Sign * solver.Progress.Cost);
+        var finished = new FinishedRun(++count, run, outcome with { Origins = [] }, cost, file.Sign * solver.Progress.Cost);
         foreach (IRunObserver observer in observers)
         {
             observer.Observe(finished, solver);

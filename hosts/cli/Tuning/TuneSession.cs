@@ -21,21 +21,19 @@ internal static class TuneSession
         using OutputFile? plotFile = settings.PlotPath is null ? null : new OutputFile("plot", settings.PlotPath);
         RunTrace? trace = traceFile is null ? null : new RunTrace(traceFile, settings.File);
         RunPlot? plot = plotFile is null ? null : new RunPlot(plotFile, settings.File);
-        if (simulation.Command?.UnusedVariables is [string unused, ..] all)
-        {
-            Messages.Say($"The command has no {{{unused}}}{(all.Count > 1 ? $" (nor {all.Count - 1} more)" : "")}, so the cost cannot depend on it.");
-        }
-
+        simulation.SayNotes();
         if (journal is not null)
         {
             ResumeNotes.Describe(journal.Contents);
+            limit.Recall(journal.Contents.Earlier.Concat(journal.Contents.Latest).Select(record => record.Outcome));
             stage = new Resumption(journal, simulator, interruption.Token).Continue(stage);
             ResumeNotes.Describe(stage);
         }
 
         using Solver solver = stage.CreateSolver();
         var failures = new FailureWatch(simulation, stage.EarlierTally);
-        var history = new RunHistory(settings.File, [.. new IRunObserver?[] { trace, plot }.OfType<IRunObserver>()]);
+        var folders = new KeptFolders(simulation.RunsFolder, settings.File);
+        var history = new RunHistory(settings.File, [.. new IRunObserver?[] { trace, plot, folders }.OfType<IRunObserver>()]);
         CommandException? fault;
         using (var jobs = new Jobs(settings.Jobs, simulator, journal, stage.Recorded, interruption.Token))
         {
@@ -49,7 +47,14 @@ internal static class TuneSession
         }
 
         failures.Summarise();
-        Report report = Conclude(new Report(settings.File, solver.GetResult()) { Earlier = stage.EarlierTally, Runs = history.Runs }, failures, fault, journal is not null);
+        var report = new Report(settings.File, solver.GetResult())
+        {
+            Earlier = stage.EarlierTally,
+            Runs = history.Runs,
+            BestFolder = folders.KeepBest(solver.X),
+            FailureFolder = folders.Failure,
+        };
+        report = Conclude(report, failures, fault, journal is not null);
         int code = report.Print(settings.Json);
         plot?.Save(report.Result);
         return traceFile?.Failed == true || plotFile?.Failed == true ? ExitCode.Failure : code;
@@ -64,7 +69,7 @@ internal static class TuneSession
 
         using var bar = new ProgressBar(solver, jobs, stage.EarlierTally, stage.Settings.File.Sign);
         bool noted = false;
-        new Tuner(solver, jobs, failures, history, showProgress: () =>
+        new Tuner(solver, stage.Settings.Simulation, jobs, failures, history, showProgress: () =>
         {
             NoteUnclaimed(replayIsOver: jobs.Queued > 0);
             bar.Refresh();

@@ -6,7 +6,7 @@ namespace NoisySqp.Cli.Tuning;
 /// The ask and tell loop. Outcomes are told in the order they were asked for, so neither the number of jobs nor a
 /// journal can change the answer.
 /// </summary>
-internal sealed class Tuner(Solver solver, Jobs jobs, FailureWatch failures, RunHistory history, Action showProgress)
+internal sealed class Tuner(Solver solver, Simulation simulation, Jobs jobs, FailureWatch failures, RunHistory history, Action showProgress)
 {
     private const int RefreshMilliseconds = 200;
 
@@ -18,7 +18,7 @@ internal sealed class Tuner(Solver solver, Jobs jobs, FailureWatch failures, Run
             List<Pending> round;
             do
             {
-                round = Round.Ask(solver, jobs.Stopped).ConvertAll(asked => new Pending(asked.Ticket, asked.Run, jobs.Start(asked.Run)));
+                round = Round.Ask(solver, simulation, jobs.Stopped).ConvertAll(asked => new Pending(asked.Ticket, asked.Run, jobs.Start(asked.Run)));
             }
             while (round.Count > 0 && round.TrueForAll(Finish));
         }

@@ -14,6 +14,12 @@ public class MistakeTests
     [TestCase("2 gain <= 1", 3, "Write * to multiply")]
     [TestCase("gain(1 + gain) <= 1", 1, "Write * to multiply")]
     [TestCase("gain <= 1,5", 10, "decimals with a point")]
+    [TestCase("gain <= min(1,500, 1800)", 14, "may be a thousands separator")]
+    [TestCase("gain <= sqrt(12,000)", 16, "may be a thousands separator")]
+    [TestCase("gain <= 2k", 10, "Write 2e3 for 2k")]
+    [TestCase("gain \u2013 1 <= 2", 6, "write - for a minus")]
+    [TestCase("gain <= 1 and load <= 2", 11, "a constraint of its own")]
+    [TestCase("gain <= 4%", 10, "as 0.04")]
     [TestCase("gain <= 1.5.2", 12, "operator is missing")]
     [TestCase("gain <= 1e999", 9, "too large")]
     [TestCase("2 * (gain <= 1", 5, "never closed")]
@@ -39,6 +45,13 @@ public class MistakeTests
         Check.Refused(ErrorCode.InvalidExpression, () => problem.AddExpression(text), $"At column {column} ", cause);
         Assert.That(problem.ConstraintCount, Is.Zero);
     }
+
+    [TestCase("min(x + 1,500)", 3)]
+    [TestCase("max(x, 1, 500)", 500)]
+    [TestCase("max(x,0,500)", 500)]
+    [TestCase("max(x,0.1,500)", 500)]
+    public void ACommaThatCannotGroupThousandsSeparatesArguments(string text, double value) =>
+        Assert.That(Expression.Parse(text, "x").Evaluate([2]), Is.EqualTo(value));
 
     [Test]
     public void AWrongNumberingIsExplained() =>
