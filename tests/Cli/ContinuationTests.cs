@@ -58,7 +58,7 @@ public sealed class ContinuationTests : Workspace
             Ending resumed = Tune([.. Journal, "--jobs", "3", "--trace", "resumed.csv"]);
 
             Assert.That((resumed.Output, Read("resumed.csv")), Is.EqualTo((whole.Output, Read("whole.csv"))));
-            Assert.That(File.ReadAllLines(PathOf("j")).Where(Succeeded), Is.EquivalentTo(lines.Where(Succeeded)));
+            Assert.That(File.ReadAllLines(PathOf("j")).Where(Succeeded).Select(WithoutTimes), Is.EquivalentTo(lines.Where(Succeeded).Select(WithoutTimes)));
         }
 
         static bool Succeeded(string line) => line.Contains("\"cost\"");

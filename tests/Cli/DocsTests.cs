@@ -4,15 +4,16 @@ namespace NoisySqp.Cli.Tests;
 
 public sealed class DocsTests : Workspace
 {
-    /// <summary>A TOML block is saved under the name in its first line, and a shell block must succeed.</summary>
+    /// <summary>A TOML, awk or CSV block is saved under the name in its first line, and a shell block must succeed.</summary>
     [TestCase("docs/command-line.md")]
     [TestCase("docs/problem-files.md")]
+    [TestCase("docs/simulators.md")]
     public void TheExamplesRun(string page)
     {
         int scripts = 0;
         foreach ((string language, string code) in Examples(page))
         {
-            if (language == "toml")
+            if (language is "toml" or "awk" or "csv")
             {
                 Write(code.Split('\n')[0].TrimStart('#', ' '), code);
             }

@@ -206,8 +206,6 @@ public sealed class ResumeTests : Workspace
         }
     }
 
-    private static string WithoutTimes(string journal) => string.Join('\n', journal.Split('\n').Select(line => line.Split(",\"seconds\"")[0]));
-
     /// <summary>Starts a tuning whose runs hang from the 25th on, for as long as the fault's file is there.</summary>
     private Launch StartAndHold(string preparation, params string[] flags)
     {

@@ -11,7 +11,7 @@ public sealed class SimulatorFileTests : PlantWorkspace
     {
         Ending ending = TunePlant("--trace", "t.csv");
 
-        Assert.That((ending.Code, ending.X("n")), Is.EqualTo((0, 3.0)), ending.Output + ending.Error);
+        Assert.That((ending.Status, ending.X("n")), Is.EqualTo(("budget_spent", 3.0)), ending.Output + ending.Error);
         Assert.That(new[] { ending.X("x"), ending["fun"].GetDouble() }, Is.EqualTo((double[])[1.5, 9.75]).Within(0.1));
         Assert.That(Read("t.csv"), Does.StartWith("run,seed,x,n,error,effort,peak,cost,best_cost,failure\n"));
         Assert.That(Traced("t.csv", "peak"), Is.EqualTo(Traced("t.csv", "n").Select(n => Math.Round(n) + 0.5)));
@@ -201,7 +201,7 @@ public sealed class SimulatorFileTests : PlantWorkspace
         Edit(Problem, "mean = 1, deviation = 0.02, source", "mean = 2, deviation = 1, source");
         var inputs = new Inputs(ProblemFile.Load(PathOf(Problem)));
         double[][] draws = [.. Enumerable.Range(1, 40_000).Select(seed => inputs.ValuesFor(new Run([0, 0], seed))[4..])];
-        foreach ((int k, (double mean, double deviation)) in new[] { (1, 0.02), (0, 0.2 / Math.Sqrt(12)), (2.0, 1) }.Index())
+        foreach ((int k, (double mean, double deviation)) in new[] { (1.0, 0.02), (0.0, 0.2 / Math.Sqrt(12)), (2.0, 1.0) }.Index())
         {
             Assert.That(draws.Average(draw => draw[k]), Is.EqualTo(mean).Within(0.02 * deviation));
             Assert.That(Math.Sqrt(draws.Average(draw => Math.Pow(draw[k] - mean, 2))), Is.EqualTo(deviation).Within(3).Percent);

@@ -54,7 +54,7 @@ internal sealed partial class RunTable
     [GeneratedRegex(@"^(?:fail(?:ed|ure)?|error|crash(?:ed)?|time-?out|diverged|#[A-Z/0]+[!?])\z", RegexOptions.IgnoreCase)]
     private static partial Regex Failed { get; }
 
-    [GeneratedRegex(@"^(?:#.*|(?:(?:grand |sub)?totals?|sum|mean|average|median|min(?:imum)?|max(?:imum)?|st(?:d\.? ?)?dev|std|count):?)\z", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^(?:#(?![A-Z/0]+[!?]|N/A).*|(?:(?:grand |sub)?totals?|sum|mean|average|median|min(?:imum)?|max(?:imum)?|st(?:d\.? ?)?dev|std|count):?)\z", RegexOptions.IgnoreCase)]
     private static partial Regex NoRun { get; }
 
     /// <summary>The runs. Any rows with numbers that were left out get a note.</summary>

@@ -74,6 +74,11 @@ internal sealed partial record Header(string[] Names, char Separator, int Start,
 
     private int[] Where(Func<string, bool> matches) => [.. Enumerable.Range(0, Names.Length).Where(column => matches(Names[column]))];
 
+    /// <summary>Whether a later row is more likely the header. A row of units may have V under a column v.</summary>
+    private bool YieldsTo(Header next, string name) =>
+        next.ColumnsOf(name) is [_, ..] && (next.Separator != Separator || next.Names.Length != Names.Length)
+        && (Separator == ' ' || next.Names.Contains(name) || next.Names.Length > Names.Length);
+
     /// <summary>A title may hold the name too, but the real header then comes before any numbers do.</summary>
     private bool Heads(string name, string text)
     {
@@ -91,7 +96,7 @@ internal sealed partial record Header(string[] Names, char Separator, int Start,
             }
 
             if (text.AsSpan(row.Start..row.End).Contains(name, StringComparison.OrdinalIgnoreCase)
-                && RowReader.Separators.Any(separator => Read(text, separator, row.Start) is var next && next.ColumnsOf(name) is [_, ..] && (separator != Separator || next.Names.Length != Names.Length)))
+                && RowReader.Separators.Any(separator => YieldsTo(Read(text, separator, row.Start), name)))
             {
                 return false;
             }

@@ -1,3 +1,4 @@
+using NoisySqp.Cli.Reports;
 using NoisySqp.Cli.Simulators;
 using NoisySqp.ProblemFiles;
 
@@ -36,6 +37,18 @@ internal sealed class KeptFolders(string root, ProblemFile file) : IRunObserver
     {
         Compare(answer);
         return nearest?.Outcome.Folder is { } folder ? ScratchFolders.Keep(folder, Path.Join(root, "best")) : null;
+    }
+
+    /// <summary>Says where the kept folders are.</summary>
+    public static void Announce(Report report)
+    {
+        foreach ((string? folder, string run) in new[] { (report.BestFolder, "the best run"), (report.FailureFolder, "the last failed run") })
+        {
+            if (folder is not null)
+            {
+                Messages.Say($"The files of {run} are in {folder}.");
+            }
+        }
     }
 
     private void Compare(ReadOnlySpan<double> x)

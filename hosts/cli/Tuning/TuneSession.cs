@@ -55,6 +55,7 @@ internal static class TuneSession
             FailureFolder = folders.Failure,
         };
         report = Conclude(report, failures, fault, journal is not null);
+        KeptFolders.Announce(report);
         int code = report.Print(settings.Json);
         plot?.Save(report.Result);
         return traceFile?.Failed == true || plotFile?.Failed == true ? ExitCode.Failure : code;

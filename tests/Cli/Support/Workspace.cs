@@ -40,6 +40,9 @@ public abstract partial class Workspace
     protected static IEnumerable<(string Language, string Code)> Examples(string page) =>
         Fence.Matches(File.ReadAllText(Path.Combine(Repository, page))).Select(match => (match.Groups[1].Value, match.Groups[2].Value));
 
+    /// <summary>Lines of a journal, less what differs between two tunings that made the same runs.</summary>
+    protected static string WithoutTimes(string journal) => string.Join('\n', journal.Split('\n').Select(line => line.Split(",\"seconds\"")[0]));
+
     protected static void WaitUntil(Func<bool> condition)
     {
         for (int tries = 0; !condition(); tries++)
