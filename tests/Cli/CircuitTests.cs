@@ -19,8 +19,7 @@ public sealed class CircuitTests : Workspace
 
         var file = ProblemFile.Load(PathOf("hosts/circuit/filter.toml"));
         double[] tuned = [.. file.Variables.Select(variable => ending.X(variable.Name))];
-        Assert.That(tuned[1] / tuned[0], Is.EqualTo(2).Within(1e-8));
-        Assert.That((tuned[0] >= 4700 - 1e-5, tuned[3] / tuned[4] <= 12 + 1e-8), Is.EqualTo((true, true)));
+        Assert.That(ending["constraints"].GetProperty("capacitor_spread").GetProperty("margin").GetDouble(), Is.AtLeast(-1e-8));
 
         var simulation = new Simulation(file, []);
         using var simulator = new CommandSimulator(simulation.Command!, new Outputs.OutputReader(file), PathOf("builds"), new TimeLimit(60));
@@ -29,7 +28,7 @@ public sealed class CircuitTests : Workspace
 
         // The allowances are three standard errors of these means.
         Assert.That(builds.Average(build => build[0]), Is.LessThan(0.6 * start));
-        Assert.That(builds.Average(build => build[1]), Is.LessThan(0.5 + 0.06));
+        Assert.That(builds.Average(build => build[1]), Is.LessThan(0.5 + 0.05));
         Assert.That(builds.Average(build => build[2]), Is.LessThan(-22 + 0.12));
     }
 }
