@@ -28,7 +28,7 @@ TEST(every_method_reaches_the_solution) {
         const nsqp_result result = run(host, solver);
         CHECK_AT_MOST(result.samples, 3000);
         CHECK_AT_MOST(distance_to_solution(host, solver), host->noise == NSQP_NOISE_NONE ? 1e-5 : 0.1);
-        if (!host->track && !host->measured && strcmp(host->method, "paper") != 0) {
+        if (!host->track && strcmp(host->method, "paper") != 0) {
             CHECK(result.success);
             CHECK_AT_MOST(result.max_violation, 1e-8);
         }

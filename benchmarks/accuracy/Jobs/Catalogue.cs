@@ -1,6 +1,6 @@
 namespace NoisySqp.Benchmarks.Jobs;
 
-/// <summary>Fourteen jobs of the kinds that engineers tune. Their solutions are in references.json.</summary>
+/// <summary>Jobs of the kinds that engineers tune. Their solutions are in references.json.</summary>
 internal static class Catalogue
 {
     public static Job Reactor { get; } = new(
@@ -37,6 +37,20 @@ internal static class Catalogue
             [.. Numbered("rack", 6).Select(rack => $"{rack} <= 60")], 7, Plants.Cooling) { TruthRuns = Job.FewRuns },
         new("staffing", Alike(Numbered("hour", 16), 45, 10, 70), ["lost", "calls"],
             string.Join(" + ", Numbered("hour", 16)), ["lost / calls <= 0.03"], 32, Operations.Staffing),
+    ];
+
+    /// <summary>Jobs that had no say in the method's design.</summary>
+    public static IReadOnlyList<Job> Others { get; } =
+    [
+        new("buck", [new("coil", 47, 10, 220), new("cap", 100, 10, 470), new("rate", 300, 50, 600)], ["loss", "ripple"],
+            "loss", ["ripple <= 8", "0.02 * coil + 0.004 * cap <= 2.5"], 3, Unseen.Buck),
+        new("column", [new("reflux", 5, 1, 8), new("draw", 0.5, 0.2, 1)], ["output", "purity"], "0.03 * reflux - output", ["purity == 0.95"], 3, Unseen.Column),
+        new("dosing", [new("dose", 150, 50, 800), new("hours", 6, 4, 24)], ["peak", "trough"], "24 / hours + 0.002 * dose", ["peak <= 12", "trough >= 3.5"], 2, Unseen.Dosing),
+        new("oven", [new("rise", 50, 20, 120), new("slow", 20, 7, 40), new("fast", 1, 0.3, 6)], Numbered("y", 10),
+            Misfit("y", [6.1, 17.4, 28.6, 38.9, 46.5, 53.6, 58.4, 62.9, 66.2, 69.1]), [], 11, Unseen.Oven) { TruthRuns = Job.FewRuns },
+        new("truss", Alike(Numbered("bar", 6), 4, 0.3, 8), ["sag", "stress"], string.Join(" + ", Numbered("bar", 6)), ["sag <= 2.5", "stress <= 1.9"], 7, Unseen.Truss),
+        new("service", [new("cache", 8, 1, 12), new("workers", 20, 4, 40), new("timeout", 150, 20, 200)], ["latency", "dropped"],
+            "latency + 2 * cache + 0.5 * workers + 0.1 * timeout", ["dropped <= 0.03"], 41, Unseen.Service),
     ];
 
     private static string[] Numbered(string stem, int count) => [.. Enumerable.Range(1, count).Select(i => $"{stem}{i}")];

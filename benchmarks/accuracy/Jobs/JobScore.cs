@@ -10,6 +10,12 @@ internal sealed class JobScore(IReadOnlyList<JobRun> runs, bool safe)
 
     public double GapLeft => OverJobs(run => run.StartExcess);
 
+    public double Near => runs.Average(run => run.IsNear ? 1.0 : 0);
+
+    public double FalseSuccess => runs.Average(run => run.IsFalseSuccess ? 1.0 : 0);
+
+    public double Holds => runs.SelectMany(run => run.Holds).Average(held => held ? 1.0 : 0);
+
     private string Beyond => safe ? $"  beyond {100.0 * runs.Sum(run => run.Beyond) / runs.Sum(run => run.Spent),5:F1}%" : "";
 
     private string Honesty => $"outputs in 2 se {All(run => run.Honest)}  interval {Share(runs, run => run.Result.Progress.HasInterval)} covers {All(run => run.Covers)}";

@@ -12,6 +12,7 @@ internal sealed class JobsCommand : Command
     private readonly Option<uint> firstSeed = new("--first-seed") { Description = "The first run's seed" };
     private readonly Option<double> confidence = new("--confidence") { Description = "How sure each measured limit must be to hold", DefaultValueFactory = _ => 0.5 };
     private readonly Option<bool> safe = new("--safe") { Description = "Mark the measured limits safe, on the jobs that start feasible" };
+    private readonly Option<bool> unseen = new("--unseen") { Description = "Run six other jobs, which had no say in the design" };
     private readonly Option<bool> verbose = new("--verbose") { Description = "Print a line for each job; a star marks a run that claimed success" };
     private readonly Option<int> worst = new("--worst") { Description = "List this many of the worst runs of each row" };
     private readonly Option<bool> trace = new("--trace") { Description = "Follow the first run of one job: a line for each request and iteration" };
@@ -20,8 +21,8 @@ internal sealed class JobsCommand : Command
         : base("jobs", "Score the default method on jobs with measured outputs.")
     {
         Add(rows.AcceptOnlyFromAmong([.. JobRow.All.Select(row => row.Name)]));
-        only.AcceptOnlyFromAmong([.. Catalogue.All.Select(job => job.Name)]);
-        foreach (Option option in (Option[])[only, runs, firstSeed, confidence, safe, verbose, worst, trace])
+        only.AcceptOnlyFromAmong([.. Catalogue.All.Concat(Catalogue.Others).Select(job => job.Name)]);
+        foreach (Option option in (Option[])[only, runs, firstSeed, confidence, safe, unseen, verbose, worst, trace])
         {
             Add(option);
         }
@@ -48,7 +49,8 @@ internal sealed class JobsCommand : Command
         }
 
         (string[] rowNames, string[] jobNames) = (arguments.GetValue(rows) ?? [], arguments.GetValue(only) ?? []);
-        Job[] jobs = [.. Catalogue.All.Where(job => (jobNames.Length == 0 || jobNames.Contains(job.Name)) && (!isSafe || StartsFeasible(job)))];
+        Job[] jobs = [.. (jobNames.Length > 0 ? Catalogue.All.Concat(Catalogue.Others) : arguments.GetValue(unseen) ? Catalogue.Others : Catalogue.All)
+            .Where(job => (jobNames.Length == 0 || jobNames.Contains(job.Name)) && (!isSafe || StartsFeasible(job)))];
         if (jobs.Length == 0 || (traces && jobs.Length > 1))
         {
             throw new UsageException(jobs.Length == 0 ? "--safe needs a job that starts within its measured limits." : "--trace follows one job; name it with --only.");

@@ -11,8 +11,8 @@ namespace NoisySqp.Estimation.Outputs;
 /// </summary>
 internal sealed class Ledger(Workspace workspace, EvidenceStore evidence, MeasuredRows rows)
 {
-    /// <summary>The most backoff, in the row's errors, so that a long time out of bounds does not wind it up.</summary>
-    private const double MostErrors = 3;
+    /// <summary>The most backoff, in the row's errors and its change over a reach, so that a long time out of bounds does not wind it up.</summary>
+    private const double MostErrors = 3, MostReaches = 0.5;
     private readonly Cell<long> entered = workspace.Arena.Cell<long>();
     private readonly OutputModel model = rows.Model;
 
@@ -27,7 +27,7 @@ internal sealed class Ledger(Workspace workspace, EvidenceStore evidence, Measur
             {
                 ref Standing standing = ref rows[formula];
                 double debt = standing.Debt - (rows.Margin(formula, Observed(formula, index)) / evidence.Capacity);
-                standing.Debt = double.IsNaN(debt) || rows.IsEquality(formula) ? standing.Debt : Math.Clamp(debt, 0, MostErrors * standing.Error);
+                standing.Debt = double.IsNaN(debt) || rows.IsEquality(formula) ? standing.Debt : Math.Clamp(debt, 0, (MostErrors * standing.Error) + (MostReaches * standing.Rate));
             }
         }
 

@@ -160,7 +160,7 @@ internal sealed class MeasuredRows(Workspace workspace, EvidenceStore evidence, 
     /// <summary>What a unit of the row is worth by the two slopes alone. A row that looks flat is taken to meet its limit within a few reaches.</summary>
     public double NaturalPrice(int formula) => standings[0].Rate / (standings[formula].Rate + (Math.Abs(standings[formula].Aimed) / NearestReaches));
 
-    /// <summary>Takes the multipliers of a step. A row that could not be met counts for at least its natural price.</summary>
+    /// <summary>Takes the multipliers of a step. A row that could not be met counts for at least its natural price, and on a plant every row does.</summary>
     public void TakeMultipliers(ReadOnlySpan<double> ofRows)
     {
         for (int formula = 1; formula < Count; formula++)
@@ -168,7 +168,7 @@ internal sealed class MeasuredRows(Workspace workspace, EvidenceStore evidence, 
             ref Standing standing = ref standings[formula];
             double multiplier = ofRows.IsEmpty ? standing.Multiplier : ofRows[formulas.RowOf(formula)];
             standing.Multiplier = standing.Relief > 0 ? standing.Side * Math.Max(Math.Abs(multiplier), NaturalPrice(formula)) : multiplier;
-            standing.Price = Math.Max(Markup * Math.Abs(standing.Multiplier), standing.Multiplier == 0 ? NaturalPrice(formula) : 0);
+            standing.Price = Math.Max(Markup * Math.Abs(standing.Multiplier), workspace.Options.Track ? Markup * NaturalPrice(formula) : standing.Multiplier == 0 ? NaturalPrice(formula) : 0);
         }
     }
 

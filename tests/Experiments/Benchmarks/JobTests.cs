@@ -43,6 +43,33 @@ public class JobTests
     }
 
     [Test]
+    public void EachUnseenJobAgreesWithItsReference()
+    {
+        foreach (Job job in Catalogue.Others)
+        {
+            var truth = new Truth(job);
+            Assert.That(truth.At(job.Start).Excess, Is.EqualTo(job.Reference.StartExcess[0]).Within(1).Percent, job.Name);
+            Assert.That(truth.At(job.Reference.X).Excess, Is.Zero.Within(JobRow.All.Min(row => row.Limit(job))), job.Name);
+        }
+    }
+
+    /// <summary>The limits are the targets of docs/benchmarks.md. The large jobs are left to the whole benchmark.</summary>
+    [TestCase("seeded-tight", 0.5, 7, 0.75)]
+    [TestCase("fresh-tight", 0.5, 9, 0.7)]
+    [TestCase("fresh-tight", 0.95, 2.5 * 9, 0.7)]
+    public void ASliceOfTheJobsMeetsItsTargets(string name, double confidence, double ratio, double near)
+    {
+        JobRow row = JobRow.All.Single(row => row.Name == name);
+        (Job Job, ulong Seed)[] cases = [.. from job in Catalogue.All.Concat(Catalogue.Others) where job.Variables.Length <= 6 from seed in (ulong[])[50, 51, 52, 53] select (job, seed)];
+        var score = new JobScore(Cores.Map(cases, one => JobRun.Solve(one.Job, row, new() { Seed = one.Seed, Confidence = confidence }, false, null)), false);
+
+        Assert.That(score.Ratio, Is.AtMost(ratio));
+        Assert.That(score.Near, Is.AtLeast(near));
+        Assert.That(score.FalseSuccess, Is.AtMost(0.02));
+        Assert.That(score.Holds, confidence > 0.5 ? Is.AtLeast(0.8) : Is.InRange(0.3, 0.7));
+    }
+
+    [Test]
     public void APointIsBeyondALimitOnlyByMoreThanOneRunsNoise()
     {
         // On this line the wave is 0.5 - a - sin(2 pi a^2) / 2, and its noise is 0.1.
