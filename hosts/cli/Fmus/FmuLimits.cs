@@ -6,6 +6,7 @@ internal static class FmuLimits
     public const long ArchiveBytes = 2L << 30;
     public const long UnpackedBytes = 4L << 30;
     public const int Entries = 50_000;
+    public const int PathDepth = 32;
 
     /// <summary>The archive's list of its entries, which is read whole before they can be counted.</summary>
     public const int ListBytes = 16 << 20;

@@ -45,7 +45,8 @@ internal sealed class FmuSimulator : ISimulator
             throw;
         }
 
-        plan = new RunPlan(model.Version, model.Token, folder.Path, archive.Library, grid, model.Experiment.Tolerance, wiring.Ports, wiring.Readings).ToMessage();
+        plan = new RunPlan(
+            model.Version, model.Token, folder.Path, archive.Library, grid, model.Experiment.Tolerance, model.TroubleCategories, wiring.Ports, wiring.Readings).ToMessage();
     }
 
     public Outcome Evaluate(Run run, CancellationToken cancellation)

@@ -24,7 +24,7 @@ public sealed class FmuArchiveTests : Workspace
     [TestCase("fmiVersion=\"3.0\"", "fmiVersion=\"1.0\"", "is for FMI '1.0'")]
     [TestCase("<CoSimulation", "<ScheduledExecution", "is for scheduled execution only")]
     [TestCase("instantiationToken", "token", "no instantiationToken on 'fmiModelDescription' at line 2")]
-    [TestCase("valueReference=\"0\"", "valueReference=\"-1\"", "the value reference '-1' at line 9")]
+    [TestCase("valueReference=\"0\"", "valueReference=\"-1\"", "the value reference '-1' at line 10")]
     [TestCase("</ModelVariables>", "", "is not valid XML")]
     [TestCase("modelIdentifier=\"lag\"", "modelIdentifier=\"../../lag\"", "has no binary for this machine")]
     public void AFaultyDescriptionIsRefused(string before, string after, string message) => AssertRefused(new Lag(3).With(before, after).Zip(), message);
@@ -60,6 +60,7 @@ public sealed class FmuArchiveTests : Workspace
         AssertRefused(WithStatedLengths(new Lag(2).Zip(), int.MaxValue), "unpacks to more than 4 GiB");
         AssertRefused(WithStatedLengths(new Lag(2).Zip(CompressionLevel.NoCompression), 10), "is damaged");
         AssertRefused(WithEmptyEntries(FmuLimits.Entries, ""), "has more than 50000 entries");
+        AssertRefused(WithEmptyEntries(1, string.Concat(Enumerable.Repeat("a/", 32))), "has a path of more than 32 parts");
         AssertRefused(WithEmptyEntries(300, new string('n', 60_000)), "has a list of entries of more than 16 MiB");
 
         using (FileStream sparse = File.Create(PathOf("large.fmu")))

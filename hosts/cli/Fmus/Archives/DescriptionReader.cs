@@ -21,6 +21,7 @@ internal sealed class DescriptionReader
     private readonly string[] path = new string[FmuLimits.DescriptionDepth];
     private readonly List<ModelVariable> variables = [];
     private readonly Dictionary<string, (string? Unit, double? Min, double? Max)> declaredTypes = [];
+    private readonly HashSet<string> troubleCategories = [];
     private int version;
     private string name = "", token = "", typeName = "";
     private string? identifier, otherKind;
@@ -63,7 +64,7 @@ internal sealed class DescriptionReader
     }
 
     private ModelDescription Finish() =>
-        identifier is not null ? new ModelDescription(version, name, token, identifier, takesAnyStep, experiment, variables)
+        identifier is not null ? new ModelDescription(version, name, token, identifier, takesAnyStep, experiment, variables) { TroubleCategories = [.. troubleCategories] }
         : throw new FmuException($"is {(otherKind is null ? "not for co-simulation" : $"for {otherKind} only")}. Export the model for co-simulation, which includes a solver");
 
     private void ReadElement()
@@ -87,6 +88,9 @@ internal sealed class DescriptionReader
                 break;
             case [_, "ModelExchange" or "ScheduledExecution"]:
                 otherKind ??= xml.Name == "ModelExchange" ? "model exchange" : "scheduled execution";
+                break;
+            case [_, "LogCategories", "Category"] when xml["name"] is ("logStatusWarning" or "logStatusDiscard" or "logStatusError" or "logStatusFatal") and string category:
+                troubleCategories.Add(category);
                 break;
             case [_, "DefaultExperiment"]:
                 experiment = new Experiment(Number("startTime") ?? 0, Number("stopTime"), Number("stepSize"), Number("tolerance"));

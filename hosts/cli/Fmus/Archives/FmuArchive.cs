@@ -168,6 +168,11 @@ internal sealed class FmuArchive : IDisposable
             throw new FmuException($"has an entry that leaves its folder: {Messages.Quote(entry.FullName)}");
         }
 
+        if (parts.Length > FmuLimits.PathDepth)
+        {
+            throw new FmuException($"has a path of more than {FmuLimits.PathDepth} parts: {Messages.Quote(entry.FullName)}");
+        }
+
         string name = string.Join('/', parts.Where(part => part is not ("" or ".")));
         if (parts[^1] is not ("" or ".") && !entries.TryAdd(name, entry))
         {

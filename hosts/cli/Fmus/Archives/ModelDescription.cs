@@ -12,7 +12,11 @@ internal enum VariableType : byte { Float64, Float32, Int8, UInt8, Int16, UInt16
 /// <param name="Experiment">How the model's author ran it.</param>
 /// <param name="Variables">In the file's order. An alias is a variable of its own.</param>
 internal sealed record ModelDescription(
-    int Version, string Name, string Token, string Identifier, bool TakesAnyStep, Experiment Experiment, IReadOnlyList<ModelVariable> Variables);
+    int Version, string Name, string Token, string Identifier, bool TakesAnyStep, Experiment Experiment, IReadOnlyList<ModelVariable> Variables)
+{
+    /// <summary>Those of the standard's log categories for warnings and failures that the model has.</summary>
+    public string[] TroubleCategories { get; init; } = [];
+}
 
 /// <summary>Times are in the model's unit, which is seconds as a rule. The tolerance is relative.</summary>
 internal sealed record Experiment(double StartTime = 0, double? StopTime = null, double? Step = null, double? Tolerance = null);

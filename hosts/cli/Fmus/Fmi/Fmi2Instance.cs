@@ -32,6 +32,8 @@ internal sealed unsafe class Fmi2Instance : Instance
         }
     }
 
+    public override void TurnOnLog(string[] categories) => SetDebugLogging(library.Find("fmi2SetDebugLogging"), component, categories);
+
     public override void EnterInitialization(double startTime, double stopTime, double? tolerance)
     {
         Time = startTime;

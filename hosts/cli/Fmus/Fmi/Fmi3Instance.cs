@@ -28,6 +28,8 @@ internal sealed unsafe class Fmi3Instance : Instance
         }
     }
 
+    public override void TurnOnLog(string[] categories) => SetDebugLogging(library.Find("fmi3SetDebugLogging"), instance, categories);
+
     public override void EnterInitialization(double startTime, double stopTime, double? tolerance)
     {
         Time = startTime;

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using NoisySqp.Cli.Fmus.Archives;
 
 namespace NoisySqp.Cli.Fmus.Fmi;
@@ -18,6 +19,9 @@ internal abstract unsafe class Instance
 
     /// <summary>The time that the model has reached.</summary>
     public double Time { get; protected set; }
+
+    /// <summary>Some FMUs, OpenModelica's among them, do not say why they fail unless they are asked to.</summary>
+    public abstract void TurnOnLog(string[] categories);
 
     public abstract void EnterInitialization(double startTime, double stopTime, double? tolerance);
 
@@ -53,6 +57,23 @@ internal abstract unsafe class Instance
     }
 
     protected static byte[] Utf8(string text) => System.Text.Encoding.UTF8.GetBytes(text + '\0');
+
+    /// <summary>A run can do without its log, so the function may be absent or refuse. An empty list would mean every category.</summary>
+    protected static void SetDebugLogging(void* function, nint instance, string[] categories)
+    {
+        if (function == null || categories.Length == 0)
+        {
+            return;
+        }
+
+        nint[] names = [.. categories.Select(Marshal.StringToCoTaskMemUTF8)];
+        fixed (nint* list = names)
+        {
+            _ = ((delegate* unmanaged<nint, int, nuint, nint*, FmiStatus>)function)(instance, 1, (nuint)names.Length, list);
+        }
+
+        Array.ForEach(names, Marshal.FreeCoTaskMem);
+    }
 
     protected abstract FmiStatus SetCell(Port port, long* cell);
 

@@ -10,6 +10,8 @@ internal static class ModelRun
     /// <exception cref="RunException">The model fails.</exception>
     public static double[] Simulate(Instance instance, RunPlan plan, double[] inputs)
     {
+        instance.TurnOnLog(plan.LogCategories);
+
         // FMI has parameters and start values set before initialisation, and the model's inputs during it.
         Set(isInput: false);
         instance.EnterInitialization(plan.Grid.Start, plan.Grid.Stop, plan.Tolerance);

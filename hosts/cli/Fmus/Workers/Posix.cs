@@ -10,6 +10,7 @@ internal static unsafe partial class Posix
     public const int DuplicateCloseOnExec = 1030;
     public const int ExclusiveLock = 2, WithoutWaiting = 4;
     public const int LineBuffered = 1, WholeLocale = 6;
+    public const int SetName = 15;
     public const nint DefaultFloatEnvironment = -1;
     private const string Library = "libc";
 
@@ -33,6 +34,9 @@ internal static unsafe partial class Posix
 
     [LibraryImport(Library, EntryPoint = "fcntl")]
     public static partial int Control(int descriptor, int command, int argument);
+
+    [LibraryImport(Library, EntryPoint = "prctl", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int ControlProcess(int option, string argument);
 
     [LibraryImport(Library, EntryPoint = "dup2")]
     public static partial int Duplicate(int from, int to);

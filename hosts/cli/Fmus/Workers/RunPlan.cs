@@ -12,9 +12,11 @@ namespace NoisySqp.Cli.Fmus.Workers;
 /// <param name="Library">The library's path within that folder.</param>
 /// <param name="Grid">The steps.</param>
 /// <param name="Tolerance">For the model's own solver, if its author gave one.</param>
+/// <param name="LogCategories">What the model is asked to log.</param>
 /// <param name="Inputs">What a run sets.</param>
 /// <param name="Outputs">What it reads.</param>
-internal sealed record RunPlan(int Version, string Token, string Folder, string Library, TimeGrid Grid, double? Tolerance, Port[] Inputs, Reading[] Outputs)
+internal sealed record RunPlan(
+    int Version, string Token, string Folder, string Library, TimeGrid Grid, double? Tolerance, string[] LogCategories, Port[] Inputs, Reading[] Outputs)
 {
     public static RunPlan From(Message message) => JsonSerializer.Deserialize(message.Body, RunPlanJson.Default.RunPlan)!;
 

@@ -39,6 +39,7 @@ internal static unsafe class Worker
 
         // The runtime's handlers would take a crash of the FMU for one of its own.
         Array.ForEach(CrashSignals, signal => Libc.SetHandler(signal, 0));
+        _ = Posix.ControlProcess(Posix.SetName, "noisysqp-fmu");
         _ = Posix.SetVariable("TMPDIR", folder, overwrite: 1);
         try
         {

@@ -34,6 +34,11 @@ struct Lag *fmi2Instantiate(const char *name, int type, const char *guid, const 
     return lag_create(guid, folder);
 }
 
+int fmi2SetDebugLogging(struct Lag *lag, int on, size_t count, const char *const *categories) {
+    lag->logs = on && count == 1 && strcmp(categories[0], "logStatusError") == 0;
+    return OK;
+}
+
 void fmi2FreeInstance(struct Lag *lag) {
     lag_free(lag);
 }
@@ -58,7 +63,7 @@ int fmi2Terminate(struct Lag *lag) {
 
 int fmi2DoStep(struct Lag *lag, double time, double step, int never_goes_back) {
     enum Status status = never_goes_back ? lag_step(lag, time, step) : ERROR;
-    if (status != OK) {
+    if (status != OK && lag->logs) {
         callbacks->log(callbacks->environment, "lag", status, "trouble", "%s %d of %ld at t = %g, 100%% %s", "fault",
                        (int)lag->values[FAULT], -10L, lag->time, "sure");
     }

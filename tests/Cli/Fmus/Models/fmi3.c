@@ -3,6 +3,7 @@
 
 #include <stdint.h>
 #include <stdio.h>
+#include <string.h>
 
 typedef void Log(void *environment, int status, const char *category, const char *message);
 
@@ -15,6 +16,11 @@ struct Lag *fmi3InstantiateCoSimulation(const char *name, const char *token, con
     bool plain = !visible && !logging && !event_mode && !early_return && !count && !environment;
     (void)intermediates, (void)update;
     return *name && plain ? lag_create(token, resources) : NULL;
+}
+
+int fmi3SetDebugLogging(struct Lag *lag, bool on, size_t count, const char *const *categories) {
+    lag->logs = on && count == 1 && strcmp(categories[0], "logStatusError") == 0;
+    return OK;
 }
 
 void fmi3FreeInstance(struct Lag *lag) {
@@ -39,7 +45,7 @@ int fmi3Terminate(struct Lag *lag) {
 int fmi3DoStep(struct Lag *lag, double time, double step, bool never_goes_back, bool *has_event, bool *terminate,
                bool *returned_early, double *reached) {
     enum Status status = never_goes_back ? lag_step(lag, time, step) : ERROR;
-    if (status != OK) {
+    if (status != OK && lag->logs) {
         char message[100];
         snprintf(message, sizeof message, "fault %d of -10 at t = %g, 100%% sure", (int)lag->values[FAULT], lag->time);
         log_message(NULL, status, "trouble", message);

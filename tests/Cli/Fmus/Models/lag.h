@@ -18,7 +18,7 @@ struct Lag {
     double values[REFERENCES];
     double time, stop;
     enum Phase phase;
-    bool finished;
+    bool logs, finished;
 };
 
 // Null if the token is wrong, or the folder has no offset.txt.

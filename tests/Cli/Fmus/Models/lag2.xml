@@ -4,6 +4,7 @@
   <TypeDefinitions>
     <SimpleType name="Time"><Real unit="s" min="0.1"/></SimpleType>
   </TypeDefinitions>
+  <LogCategories><Category name="logAll"/><Category name="logStatusError"/></LogCategories>
   <DefaultExperiment startTime="0" stopTime="2" stepSize="0.1" tolerance="1e-7"/>
   <ModelVariables>
     <ScalarVariable name="gain" valueReference="0" causality="parameter" variability="fixed" description="Steady gain"><Real start="1" min="0" max="5"/></ScalarVariable>

@@ -4,6 +4,7 @@
   <TypeDefinitions>
     <Float64Type name="Time" unit="s" min="0.1"/>
   </TypeDefinitions>
+  <LogCategories><Category name="logAll"/><Category name="logStatusError"/></LogCategories>
   <DefaultExperiment startTime="0" stopTime="2" stepSize="0.1" tolerance="1e-7"/>
   <ModelVariables>
     <Float64 name="gain" valueReference="0" causality="parameter" variability="fixed" description="Steady gain" start="1" min="0" max="5"><Alias name="k"/></Float64>
