@@ -32,7 +32,8 @@ internal static class CheckCommand
             Outcome outcome = simulator.Evaluate(run, interruption.Token);
             outcome = outcome with
             {
-                Seconds = clock.Elapsed.TotalSeconds,
+                // An FMU's own time leaves out the start of its worker, which tune pays only once.
+                Seconds = outcome.Seconds > 0 ? outcome.Seconds : clock.Elapsed.TotalSeconds,
                 Folder = outcome.Folder is { } folder ? ScratchFolders.Keep(folder, Path.Join(simulation.RunsFolder, "check")) : null,
             };
             Messages.Print(Messages.Printable(new CheckText(settings, run, outcome).Render(solver.Progress.Budget)));

@@ -1,4 +1,5 @@
 using NoisySqp.Cli.Fmus.Workers;
+using NoisySqp.Cli.Simulators;
 
 namespace NoisySqp.Cli.Fmus;
 
@@ -9,7 +10,7 @@ namespace NoisySqp.Cli.Fmus;
 internal sealed class UnpackedFolder : IDisposable
 {
     private static readonly string Prefix = $"noisysqp-fmu-{Environment.UserName}-";
-    private readonly int held;
+    private readonly int held = -1;
 
     public UnpackedFolder()
     {
@@ -20,7 +21,7 @@ internal sealed class UnpackedFolder : IDisposable
             // Another process may take a new folder for abandoned before it is locked.
             do
             {
-                _ = Posix.Close(Path is null ? -1 : held);
+                _ = Libc.Close(held);
                 Path = Directory.CreateTempSubdirectory(Prefix).FullName;
                 held = Posix.Open(Path, Posix.CloseOnExec);
                 _ = Posix.Lock(held, Posix.ExclusiveLock);
@@ -35,22 +36,10 @@ internal sealed class UnpackedFolder : IDisposable
 
     public string Path { get; }
 
-    /// <summary>What cannot be removed now is left for a later run.</summary>
-    public static void Remove(string folder)
-    {
-        try
-        {
-            Directory.Delete(folder, recursive: true);
-        }
-        catch (Exception error) when (FileErrors.Includes(error))
-        {
-        }
-    }
-
     public void Dispose()
     {
-        Remove(Path);
-        _ = Posix.Close(held);
+        ScratchFolders.Remove(Path);
+        _ = Libc.Close(held);
     }
 
     private static void RemoveAbandoned()
@@ -61,10 +50,10 @@ internal sealed class UnpackedFolder : IDisposable
             int descriptor = Posix.Open(folder, Posix.CloseOnExec);
             if (Posix.Lock(descriptor, Posix.ExclusiveLock | Posix.WithoutWaiting) == 0)
             {
-                Remove(folder);
+                ScratchFolders.Remove(folder);
             }
 
-            _ = Posix.Close(descriptor);
+            _ = Libc.Close(descriptor);
         }
     }
 }

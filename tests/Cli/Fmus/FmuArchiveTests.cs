@@ -3,6 +3,7 @@ using System.IO.Compression;
 using System.Text;
 using NoisySqp.Cli.Fmus;
 using NoisySqp.Cli.Fmus.Archives;
+using NoisySqp.Cli.Simulators;
 using NoisySqp.Tests.Support;
 
 namespace NoisySqp.Cli.Tests.Fmus;
@@ -151,7 +152,7 @@ public sealed class FmuArchiveTests : Workspace
     private ModelDescription Unpack(byte[] zip)
     {
         using var archive = FmuArchive.Open("lag.fmu", new MemoryStream(zip));
-        UnpackedFolder.Remove(PathOf("unpacked"));
+        ScratchFolders.Remove(PathOf("unpacked"));
         archive.Unpack(PathOf("unpacked"));
         return archive.Model;
     }

@@ -95,6 +95,20 @@ public sealed class FmuRunTests(int version) : FmuWorkspace(version)
     }
 
     [Test]
+    public void CheckShowsOneRunOrItsFailure()
+    {
+        Ending ending = CheckLag();
+        Assert.That(ending.Code, Is.Zero, ending.Error);
+        Assert.That(ending.Output, Does.Match(@"lag +0\.8 +variable +plant\.lag").And.Match(@"miss +9\.34\d* +the final of cost"));
+        Assert.That(Processes("run"), Has.Length.EqualTo(1));
+
+        Provoke(Mishap.Crash);
+        ending = CheckLag();
+        Assert.That(ending.Code, Is.EqualTo(1));
+        Assert.That(ending.Output, Does.Contain("crashed in the FMU").And.Contain("about to crash"));
+    }
+
+    [Test]
     public void TheFmuIsFoundFromTheProblemFilesFolder()
     {
         Directory.CreateDirectory(PathOf("models"));

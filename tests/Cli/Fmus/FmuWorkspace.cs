@@ -12,6 +12,8 @@ public abstract class FmuWorkspace(int version) : Workspace
 
     protected string[] Unpacked => Directory.GetDirectories(Temporary);
 
+    private string[] Program => ["env", $"TMPDIR={Temporary}", $"LAG_EVENTS={PathOf("events")}", "noisysqp"];
+
     [SetUp]
     public void AddModel()
     {
@@ -52,8 +54,9 @@ public abstract class FmuWorkspace(int version) : Workspace
     /// <summary>The process of each event of this kind that the FMU has recorded.</summary>
     protected string[] Processes(string kind) => [.. File.ReadLines(PathOf("events")).Where(line => line.EndsWith(kind, StringComparison.Ordinal)).Select(line => line.Split(' ')[0])];
 
-    protected Launch StartLag(params string[] flags) =>
-        Start(["env", $"TMPDIR={Temporary}", $"LAG_EVENTS={PathOf("events")}", "noisysqp", "tune", "lag.toml", "--json", "--trace", "lag.csv", .. flags]);
+    protected Launch StartLag(params string[] flags) => Start([.. Program, "tune", "lag.toml", "--json", "--trace", "lag.csv", .. flags]);
+
+    protected Ending CheckLag() => Execute([.. Program, "check", "lag.toml"]);
 
     protected Ending TuneLag(params string[] flags)
     {

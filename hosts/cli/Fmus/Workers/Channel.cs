@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using NoisySqp.Cli.Simulators;
 
 namespace NoisySqp.Cli.Fmus.Workers;
 
@@ -107,5 +108,5 @@ internal sealed class Channel(int descriptor) : IDisposable
         return message;
     }
 
-    public void Dispose() => _ = Posix.Close(descriptor);
+    public void Dispose() => _ = Libc.Close(descriptor);
 }

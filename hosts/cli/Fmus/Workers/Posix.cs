@@ -26,9 +26,6 @@ internal static unsafe partial class Posix
     [LibraryImport(Library, EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8, SetLastError = true)]
     public static partial int Open(string path, int flags);
 
-    [LibraryImport(Library, EntryPoint = "close")]
-    public static partial int Close(int descriptor);
-
     [LibraryImport(Library, EntryPoint = "flock")]
     public static partial int Lock(int descriptor, int operation);
 

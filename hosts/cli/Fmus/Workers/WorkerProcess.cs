@@ -23,7 +23,7 @@ internal sealed class WorkerProcess : IDisposable
             ? Marshal.GetLastPInvokeError()
             : Libc.Spawn([.. Program, Worker.Argument, folder], ends[1], printed.WriteEnd, out processId);
         channel = new Channel(ends[0]);
-        _ = Posix.Close(ends[1]);
+        _ = Libc.Close(ends[1]);
         printed.CloseWriteEnd();
         if (error != 0)
         {
@@ -98,7 +98,7 @@ internal sealed class WorkerProcess : IDisposable
 
         channel.Dispose();
         printed.Dispose();
-        UnpackedFolder.Remove(folder);
+        ScratchFolders.Remove(folder);
     }
 
     /// <summary>The words that start this program again, whether it is native or runs on .NET.</summary>
