@@ -120,9 +120,9 @@ public sealed partial class ProblemFile
     /// <summary>The <paramref name="defaults"/>, with the file's <c>[options]</c> over them.</summary>
     public SolverOptions CreateOptions(SolverOptions defaults) => solverOptions.Aggregate(defaults, Sections.WithOption);
 
-    public Problem CreateProblem(bool hasGradient = false)
+    public Problem CreateProblem(bool hasGradient = false, double[]? start = null)
     {
-        var problem = new Problem(Column(variable => variable.Start)) { HasGradient = hasGradient };
+        var problem = new Problem(start ?? Column(variable => variable.Start)) { HasGradient = hasGradient };
         problem.SetBounds(Column(variable => variable.Min), Column(variable => variable.Max));
         if (HasMoveLimits)
         {

@@ -81,6 +81,8 @@ public sealed class OutputTextTests
     [TestCase("name,v\na,1\nb,2\nc,\nd,6\n", "v")]
     [TestCase("title\n 0 1\n 1 2\n 9 6\n", "2")]
     [TestCase("1\n2\n6", "1")]
+    [TestCase("time,v\n12:00:00,1\n12:00:01,\uFF12\n12:00:09,6\n", "v")]
+    [TestCase("x v\n0 1\n1 2\n9 6\nElapsed 70\n", "v")]
     [TestCase("x v(a,b)\n0 1\n1 2\n9 6\n", "v(a,b)")]
     public void WithNoTimeColumnRowsCountAlike(string table, string source) =>
         Assert.That(Read(new Output("v", 0) { Source = source, Reduction = Reduction.Mean }, table), Is.EqualTo(3));
@@ -91,9 +93,12 @@ public sealed class OutputTextTests
     [TestCase("time,v\n0,1,5\n", "3 cells where the table has 2")]
     [TestCase("time,v,v\n0,1,2\n", "in columns 2 and 3")]
     [TestCase("time\tv\n0\t1,500\n", "may be a decimal or grouped thousands, on line 2")]
+    [TestCase("time v\n0 1\n***** *****\n", "'*****', which is not a number, on line 3")]
+    [TestCase("time,v\n0,1\n#DIV/0!,2\n2,3\n", "'#DIV/0!', which is not a number, on line 3")]
+    [TestCase("time,v\nn/a,1\n1,2\n", "'n/a', which is not a number, on line 2")]
     [TestCase("time,v\n", "no column 'v' with numbers under it")]
     [TestCase("time,v(out)\n0,1\n", "no column 'v'")]
-    public void ABrokenTableIsRefusedByLine(string table, string phrase) => AssertRefused(new Output("v", 0) { Reduction = Reduction.Max }, table, phrase);
+    public void ABrokenTableIsRefusedByLine(string table, string phrase) => AssertRefused(new Output("v", 0) { Reduction = Reduction.Mean }, table, phrase);
 
     [Test]
     public void ARowPastTheLimitIsRefused() =>

@@ -34,11 +34,12 @@ public sealed class SimulatorFileTests : PlantWorkspace
     }
 
     [Test]
-    public void TheSolverIsToldTheValueThatWasSent()
+    public void TheTraceHoldsTheValueThatWasSent()
     {
         Edit(Model, "{pid.k}", "{x:.2f}");
         Edit(Model, "3 * x * {load}", "x");
         Edit(Problem, "min = -5, max = 5", "min = 0.004, max = 1.238");
+        Edit(Problem, "start = 0.5", "start = 0.5123");
         Ending ending = TunePlant("--trace", "t.csv", "--journal", "j");
 
         Assert.That(Traced("t.csv", "x"), Is.EqualTo(Traced("t.csv", "effort")).And.All.InRange(0.01, 1.23));
@@ -133,6 +134,26 @@ public sealed class SimulatorFileTests : PlantWorkspace
         TunePlant().AssertRefused(phrase);
 
         Assert.That(PathOf("plant.runs"), Does.Not.Exist);
+    }
+
+    [Test]
+    public void TheSolverIsToldTheBareCostsPointAsItWasSent()
+    {
+        var file = ProblemFile.Load(PathOf("bowl.toml"));
+        var simulation = new Simulation(file, ["./bowl", "{x:.1f}", "{y:.2g}"]);
+        using var solver = new Solver(file.CreateProblem(start: [0.123, -1.567]));
+        (long ticket, Run run) = Tuning.Round.Ask(solver, simulation, CancellationToken.None)[0];
+
+        Assert.That(solver.GetRequest(ticket).X.ToArray(), Is.EqualTo(run.X).And.EqualTo((double[])[0.1, -1.6]));
+    }
+
+    [Test]
+    public void WithNoNoiseACoarseFormatEndsAtItsLastDigitAndBlamesNoRun()
+    {
+        Ending ending = Run("tune", "bowl.toml", "--json", "--budget", "300", "--", "awk", "BEGIN { printf \"%.17g\", ({x:.2f} - 1.1234)^2 + ({y:.2f} - 2)^2 }");
+
+        Assert.That((ending.X("x"), ending.X("y")), Is.EqualTo((0.5617, 1.4383)).Within(0.03));
+        Assert.That(ending.Status, Is.Not.EqualTo("evaluation_failed"));
     }
 
     [Test]

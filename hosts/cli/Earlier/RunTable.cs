@@ -54,9 +54,6 @@ internal sealed partial class RunTable
     [GeneratedRegex(@"^(?:fail(?:ed|ure)?|error|crash(?:ed)?|time-?out|diverged|#[A-Z/0]+[!?])\z", RegexOptions.IgnoreCase)]
     private static partial Regex Failed { get; }
 
-    [GeneratedRegex(@"^(?:#(?![A-Z/0]+[!?]|N/A).*|(?:(?:grand |sub)?totals?|sum|mean|average|median|min(?:imum)?|max(?:imum)?|st(?:d\.? ?)?dev|std|count):?)\z", RegexOptions.IgnoreCase)]
-    private static partial Regex NoRun { get; }
-
     /// <summary>The runs. Any rows with numbers that were left out get a note.</summary>
     public List<EarlierRun> Read(List<string> notes)
     {
@@ -71,7 +68,7 @@ internal sealed partial class RunTable
                 continue;
             }
 
-            if (!NoRun.IsMatch(row[0]) && ReadRun(row) is { } run)
+            if (!row.IsRemark && ReadRun(row) is { } run)
             {
                 runs.Add(runs.Count < most ? run : throw new InvalidDataException($"is past the limit of {most} runs"));
             }

@@ -31,7 +31,7 @@ internal static partial class NumberText
             return plain;
         }
 
-        string odd = text.ToString().Replace('\u2212', '-');
+        string odd = string.Concat(text.ToString().Select(Plain));
         return Number.Match(odd) is { Success: true, Groups: var parts }
             ? double.Parse($"{parts["digits"]}e{(parts["power"].Success ? parts["power"].Value : "0")}", CultureInfo.InvariantCulture)
             : NotFinite.IsMatch(odd) ? double.NaN : null;
@@ -47,4 +47,7 @@ internal static partial class NumberText
     /// <summary>The refusal of a value that stands at this offset of a text.</summary>
     public static InvalidDataException Refusal(string value, string text, int offset) =>
         new($"has {Messages.Quote(value)}, which {Fault(value)}, on {PrintedText.Cite(text, offset)}");
+
+    /// <summary>ASCII for a typeset minus, and for the full-width characters of East Asian text.</summary>
+    private static char Plain(char symbol) => symbol switch { '\u2212' => '-', >= '\uFF01' and <= '\uFF5E' => (char)(symbol - '\uFF01' + '!'), _ => symbol };
 }

@@ -13,6 +13,9 @@ internal static partial class Column
     [GeneratedRegex(@"^(?:t|time)\s*(?:[\[(/_].*)?\z", RegexOptions.IgnoreCase)]
     private static partial Regex Time { get; }
 
+    [GeneratedRegex("^[0-9]{1,4}([-/:]|[.][0-9]{1,2}[.])[0-9]")]
+    private static partial Regex Calendar { get; }
+
     /// <summary>Null if there is no such column.</summary>
     /// <exception cref="InvalidDataException">The table is broken. The message is a phrase about the text.</exception>
     public static Reading? Reduce(string source, Reduction reduction, string text)
@@ -47,17 +50,19 @@ internal static partial class Column
 
     private static Reading? Reduce(Header header, int column, Reduction reduction, string text)
     {
-        int time = Array.FindIndex(header.Names, name => Time.IsMatch(name));
+        int time = reduction is Reduction.Mean or Reduction.Rms ? Array.FindIndex(header.Names, name => Time.IsMatch(name)) : -1;
         var numbers = new CellNumbers(text, header.Separator, header.End);
+        double Number(RowReader row, int at) => numbers.Parse(row, at) is { } value && double.IsFinite(value) ? value : throw NumberText.Refusal(row[at].ToString(), text, row.Start);
         Reducer reducer = default;
-        foreach (RowReader row in DataRows(header, text))
+        foreach (RowReader row in DataRows(header, column, text))
         {
+            // A date or a time of day gives no weights.
+            time = reducer.Count == 0 && Calendar.IsMatch(row[time]) ? -1 : time;
+
             // Columns may be of different lengths.
             if (!row[column].IsEmpty)
             {
-                reducer.Add(
-                    numbers.Parse(row, time) ?? double.NaN,
-                    numbers.Parse(row, column) is { } value && double.IsFinite(value) ? value : throw NumberText.Refusal(row[column].ToString(), text, row.Start));
+                reducer.Add(time < 0 ? double.NaN : Number(row, time), Number(row, column));
             }
         }
 
@@ -66,9 +71,9 @@ internal static partial class Column
     }
 
     /// <summary>Passes over units, rules, page titles, totals, and the pages of other columns.</summary>
-    private static IEnumerable<RowReader> DataRows(Header header, string text)
+    private static IEnumerable<RowReader> DataRows(Header header, int column, string text)
     {
-        bool ours = true, started = false, startsWithNumber = false;
+        bool ours = true, numbered = false;
         for (var row = new RowReader(text, header.Separator, header.End); row.MoveNext();)
         {
             bool numberFirst = CellNumbers.ParseAlone(row[0]) is not null;
@@ -78,10 +83,13 @@ internal static partial class Column
                 continue;
             }
 
+            // Under blanks, a sentence can have as many words as the table has columns.
+            numbered |= numberFirst;
+            bool isProse = numbered && header.Separator == ' ' && !numberFirst && row[0] is [char initial, ..] && char.IsLetter(initial);
             bool fits = row.Count >= header.Names.Length && row.Filled <= header.Names.Length;
             bool isRemark = numberFirst
                 ? !fits && header.Separator == ' ' && row.Count > 1 && CellNumbers.ParseAlone(row[1]) is null
-                : !fits || row[0] is ['#', ..] || (startsWithNumber && !row[0].IsEmpty) || row.ToArray().All(cell => CellNumbers.ParseAlone(cell) is null);
+                : !fits || isProse || row.IsRemark || (row[column] is not ['*', '*', ..] && row.ToArray().All(cell => CellNumbers.ParseAlone(cell) is null));
             if (!ours || isRemark)
             {
                 continue;
@@ -92,7 +100,6 @@ internal static partial class Column
                 throw new InvalidDataException($"has {Messages.Count(row.Filled, "cell")} where the table has {header.Names.Length}, on {PrintedText.Cite(text, row.Start)}");
             }
 
-            (started, startsWithNumber) = (true, started ? startsWithNumber : numberFirst);
             yield return row;
         }
     }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using NoisySqp.Cli.Outputs;
 
 namespace NoisySqp.Cli.Tables;
@@ -6,7 +7,7 @@ namespace NoisySqp.Cli.Tables;
 /// <param name="text">The whole text.</param>
 /// <param name="separator">A blank stands for any run of blanks and tabs.</param>
 /// <param name="position">Where the first row starts.</param>
-internal sealed class RowReader(string text, char separator, int position)
+internal sealed partial class RowReader(string text, char separator, int position)
 {
     public const int MostCells = 10_000;
     private const int LongestQuotedCell = 1 << 16;
@@ -25,6 +26,13 @@ internal sealed class RowReader(string text, char separator, int position)
 
     /// <summary>The cells up to the last that is not empty.</summary>
     public int Filled => cells.FindLastIndex(cell => cell.End > cell.Start) + 1;
+
+    /// <summary>Whether the row is a comment, or sums up the others.</summary>
+    public bool IsRemark => RemarkLabel.IsMatch(this[0]);
+
+    // A spreadsheet's error, such as #DIV/0!, is no comment.
+    [GeneratedRegex(@"^(?:#(?![A-Z/0]+[!?]|N/A).*|(?:(?:grand |sub)?totals?|sum|mean|average|median|min(?:imum)?|max(?:imum)?|st(?:d\.? ?)?dev|std|count):?)\z", RegexOptions.IgnoreCase)]
+    private static partial Regex RemarkLabel { get; }
 
     /// <summary>A cell past the row's end is empty.</summary>
     public ReadOnlySpan<char> this[int column] => column >= 0 && column < cells.Count ? text.AsSpan(cells[column].Start..cells[column].End) : [];

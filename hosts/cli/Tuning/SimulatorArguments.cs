@@ -31,7 +31,13 @@ internal sealed class SimulatorArguments
         string[] simulator = SimulatorWords(parsed);
         ProblemFile file = arguments.Load(parsed);
         Problem problem = file.CreateProblem();
-        return new TuneSettings(file, problem, arguments.Override(file.CreateOptions(new SolverOptions()), parsed), new Simulation(file, simulator))
+        var simulation = new Simulation(file, simulator);
+        if (simulation.Rounds)
+        {
+            problem = file.CreateProblem(start: simulation.AsSent([.. file.Variables.Select(variable => Math.Clamp(variable.Start, variable.Min, variable.Max))]));
+        }
+
+        return new TuneSettings(file, problem, arguments.Override(file.CreateOptions(new SolverOptions()), parsed), simulation)
         {
             Jobs = parsed.GetValue(jobs) ?? file.Jobs ?? 1,
             TimeoutSeconds = Seconds(parsed.GetValue(timeout)) ?? file.TimeoutSeconds,

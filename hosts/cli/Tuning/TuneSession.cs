@@ -54,7 +54,7 @@ internal static class TuneSession
             BestFolder = folders.KeepBest(solver.X),
             FailureFolder = folders.Failure,
         };
-        report = Conclude(report, failures, fault, journal is not null);
+        report = Conclude(report, simulation, failures, fault, journal is not null);
         KeptFolders.Announce(report);
         int code = report.Print(settings.Json);
         plot?.Save(report.Result);
@@ -88,11 +88,17 @@ internal static class TuneSession
         }
     }
 
-    private static Report Conclude(Report report, FailureWatch failures, CommandException? fault, bool hasJournal)
+    private static Report Conclude(Report report, Simulation simulation, FailureWatch failures, CommandException? fault, bool hasJournal)
     {
         if (fault is null && (failures.Hopeless || (failures.AllFailed && report.Status != Status.Stopped)))
         {
             return report with { Status = Status.EvaluationFailed, Message = "Every run of the command failed." };
+        }
+
+        // The solver cannot fit points that all round to one, and takes that for a failure of the runs.
+        if (simulation.Rounds && report is { Status: Status.EvaluationFailed, Evaluations.Failed: 0, Result.Progress.Iterations: > 0 })
+        {
+            return report with { Status = Status.Stalled, Message = "The search has reached the last digit of a number format. Give it more digits to go on." };
         }
 
         if (report.Status != Status.Stopped)

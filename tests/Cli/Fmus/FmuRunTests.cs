@@ -16,6 +16,14 @@ public sealed class FmuRunTests(int version) : FmuWorkspace(version)
     }
 
     [Test]
+    public void CheckShowsTheModelsOwnNames()
+    {
+        Ending ending = Execute("env", $"TMPDIR={Temporary}", $"LAG_EVENTS={PathOf("events")}", "noisysqp", "check", "lag.toml");
+
+        Assert.That(ending.Output, Does.Match(@"\nlag +0\.8 +variable +plant\.lag\n").And.Match(@"\nmiss +\S+ +the final of cost\n"), ending.Error);
+    }
+
+    [Test]
     public void EachReductionIsThatOfTheExactTrajectory()
     {
         string[] reductions = ["final", "min", "max", "mean", "rms"];
