@@ -30,7 +30,7 @@ public sealed class SolveTests : Workspace
         string output = Run("solve", "p.toml").Output;
 
         Assert.That(output, Does.StartWith("[red]x?[2J: success (converged)"));
-        Assert.That(output, Does.Match(@"\n増幅 {6}(1|0\.9999)").And.Match(@"\nb {9}2 .* at max\n").And.Match(@"\nroom +3 +0 +増幅 <= 4\n"));
+        Assert.That(output, Does.Match(@"\n増幅 {6}0 +(1|0\.9999)").And.Match(@"\nb {9}0 +2 .* at max\n").And.Match(@"\nroom +yes +3 +0 +増幅 <= 4\n"));
     }
 
     [TestCase("hs06")]

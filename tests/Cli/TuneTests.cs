@@ -23,7 +23,7 @@ public sealed class TuneTests : Workspace
     {
         Ending ending = Run(["tune", "bowl.toml", "--budget", "300", .. Bowl]);
 
-        Assert.That(ending.Output, Does.Match(@"Cost \S+ ± \S+ after").And.Match(@"\nx +0\.\d+ +0\.\d+ to 0\.\d+ +3\n").And.Match(@"\ndisc +13\.\d"));
+        Assert.That(ending.Output, Does.Match(@"Cost \S+ ± \S+ after").And.Match(@"\nx +3 +0\.\d+ +0\.\d+ to 0\.\d+\n").And.Match(@"\ndisc +yes +13\.\d"));
         Assert.That(ending.Error, Does.Match(@"\] \d+/300 runs, best cost 0\.\d+\n$"));
     }
 
@@ -111,7 +111,7 @@ public sealed class TuneTests : Workspace
 
         XElement[] parts = [.. XDocument.Load(PathOf("p.svg")).Descendants()];
         Assert.That(parts.Where(part => part.Name.LocalName == "text").Select(part => part.Value), Is.SupersetOf((string[])["<b>&増幅", "cost", "x", "y"]));
-        Assert.That(parts.Count(part => part.Name.LocalName == "ellipse"), Is.AtLeast(leastDots));
+        Assert.That(parts.Count(part => part.Name.LocalName == "circle"), Is.AtLeast(leastDots));
     }
 
     [TestCase("", "then --")]

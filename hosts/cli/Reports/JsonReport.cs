@@ -19,6 +19,7 @@ internal static class JsonReport
         Number(json, "start_fun", progress.StartCost);
         Number(json, "start_fun_standard_error", progress.StartCostStandardError);
         WriteVariables(json, report.File.Variables, report.Result);
+        WriteOutputs(json, report.File.Outputs, report.Result);
         WriteConstraints(json, report.File.Constraints, report.Result);
         Number(json, "maxcv", progress.MaxViolation);
         json.WriteNumber("nit", progress.Iterations);
@@ -47,6 +48,20 @@ internal static class JsonReport
         json.WriteEndObject();
     }
 
+    private static void WriteOutputs(Utf8JsonWriter json, IReadOnlyList<Output> outputs, Result result)
+    {
+        json.WriteStartObject("outputs");
+        foreach ((int k, double value) in result.Outputs.Index())
+        {
+            json.WriteStartObject(outputs[k].Name);
+            Number(json, "value", value);
+            Number(json, "standard_error", result.OutputStandardErrors[k]);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndObject();
+    }
+
     private static void WriteConstraints(Utf8JsonWriter json, IReadOnlyList<Constraint> constraints, Result result)
     {
         json.WriteStartObject("constraints");
@@ -56,6 +71,7 @@ internal static class JsonReport
             Number(json, "value", result.ConstraintValues[i]);
             Number(json, "margin", result.ConstraintMargins[i]);
             Number(json, "multiplier", result.Multipliers[i]);
+            Number(json, "probability", result.ConstraintProbabilities[i]);
             json.WriteEndObject();
         }
 

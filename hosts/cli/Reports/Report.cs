@@ -16,6 +16,9 @@ internal sealed record Report(ProblemFile File, Result Result)
     /// <summary>The runs of <c>tune</c> in order, earlier ones first.</summary>
     public IReadOnlyList<FinishedRun> Runs { get; init; } = [];
 
+    /// <summary>The start, as the simulator of <c>tune</c> gets it.</summary>
+    public double[] Start { get; init; } = [];
+
     /// <summary>The kept scratch folder of the run nearest to the answer, if there is one.</summary>
     public string? BestFolder { get; init; }
 
@@ -24,6 +27,8 @@ internal sealed record Report(ProblemFile File, Result Result)
 
     /// <summary>The solver's, with the costs in the sign of the file's objective.</summary>
     public Progress Progress => Result.Progress with { Cost = File.Sign * Result.Progress.Cost, StartCost = File.Sign * Result.Progress.StartCost };
+
+    public string CostName => File.Maximizes ? "objective" : "cost";
 
     public Tally Evaluations => new(Earlier.Runs + Result.Progress.Samples, Earlier.Failed + Result.Progress.FailedSamples);
 

@@ -4,7 +4,7 @@ using NoisySqp.Cli.Journals;
 namespace NoisySqp.Cli.Tuning;
 
 /// <summary>
-/// A trace or a plot. It is opened before the first run, so that a bad path costs nothing. A later failure to
+/// A trace, a plot or a report. It is opened before the first run, so that a bad path costs nothing. A later failure to
 /// write is reported once, and the tuning goes on.
 /// </summary>
 internal sealed class OutputFile : IDisposable

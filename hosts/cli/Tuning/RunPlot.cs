@@ -1,112 +1,90 @@
+using NoisySqp.Cli.Reports;
+using NoisySqp.Cli.Reports.Charts;
 using NoisySqp.ProblemFiles;
-using OxyPlot;
-using OxyPlot.Axes;
-using OxyPlot.Series;
 
 namespace NoisySqp.Cli.Tuning;
 
-/// <summary>An SVG of the cost and the variables against the runs. OxyPlot draws it with no native library or fonts.</summary>
-internal sealed class RunPlot(OutputFile file, ProblemFile problem) : IRunObserver
+/// <summary>The cost and the variables against the runs, for <c>--plot</c> and the report. Most of the travel is early, so later runs are thinned and drawn closer.</summary>
+internal sealed class RunPlot(ProblemFile problem) : IRunObserver
 {
-    private const int MostMoments = 2000;
     private const int MostVariables = 12;
-    private const int PanelHeight = 120;
-    private static readonly OxyColor Ink = OxyColor.FromRgb(0x1F, 0x5F, 0xA8);
-    private static readonly OxyColor Faint = OxyColor.FromArgb(90, 0x70, 0x70, 0x70);
+
+    /// <summary>So many runs are all kept, on a straight axis. Then each that is kept is later than the last by one part in this many.</summary>
+    private const int Few = 100;
+    private const int Width = 900, CostHeight = 300, VariableHeight = 170, TitleHeight = 56;
+    private const double Band = 1.96;
+
+    /// <summary>The costs of the start and the answer are on the scale unless they lie this many spans from the rest.</summary>
+    private const double FarSpans = 100;
     private readonly int shown = Math.Min(problem.Variables.Count, MostVariables);
     private readonly List<Moment> moments = [];
     private long runs;
-    private long stride = 1;
+    private long due;
+
+    public string Legend => "Dots are runs, triangles are off the scale, and crosses failed. Lines are the best estimates, with a 95% band."
+        + (shown < problem.Variables.Count ? $" The first {shown} variables are shown." : "");
 
     public void Observe(FinishedRun finished, Solver solver)
     {
-        if (runs++ % stride == 0)
+        if (++runs >= due)
         {
             // There is no best point to draw beside the runs that came before this solver.
             double[] best = solver.Progress.Samples > 0 ? solver.X[..shown].ToArray() : [.. Enumerable.Repeat(double.NaN, shown)];
-            moments.Add(new Moment(runs, Signed(solver.Progress), best, finished.Cost, finished.Run.X[..shown]));
-        }
-
-        if (moments.Count > MostMoments)
-        {
-            stride *= 2;
-            moments.RemoveAll(moment => (moment.Run - 1) % stride != 0);
+            moments.Add(new Moment(runs, (finished.BestCost, solver.Progress.CostStandardError), best, finished.Cost, finished.Run.X[..shown], finished.Outcome.Failed));
+            due = runs + 1 + (runs / Few);
         }
     }
 
-    public void Save(Result result)
+    /// <summary>The cost's chart, and then each variable's.</summary>
+    public IEnumerable<(string Svg, int Height)> Charts(Report report, int costWidth, int variableWidth)
     {
-        moments.Add(new Moment(runs, Signed(result.Progress), [.. result.X], double.NaN, [.. result.X]));
-        var model = new PlotModel
-        {
-            Title = string.Concat(Messages.Printable(problem.Name).Where(c => c < '\uFFFE')),
-            TitleFontSize = 16,
-            Background = OxyColors.White,
-            DefaultFont = "sans-serif",
-            PlotAreaBorderThickness = default,
-            PlotMargins = new OxyThickness(110, 10, 20, 55),
-        };
-        model.Axes.Add(new LinearAxis
-        {
-            Position = AxisPosition.Bottom,
-            Title = "run (dots are runs, lines are the best estimates, and the band is two standard errors)",
-            Minimum = 0,
-            AxisTitleDistance = 12,
-            AxislineStyle = LineStyle.Solid,
-        });
+        Progress end = report.Progress;
+        Scale across = runs > Few ? new Scale(0.9, 1.1 * runs, IsLogarithmic: true) : new Scale(0, (1.02 * runs) + 1) { IsWhole = true };
+        var cost = new Chart(costWidth, CostHeight, across, CostScale(end));
+        cost.Runs(moments.Select(moment => ((double)moment.Run, moment.Cost)));
+        cost.Failures(moments.Where(moment => moment.Failed).Select(moment => (double)moment.Run));
+        cost.Estimate([.. moments.Select(moment => (moment.Run, moment.Estimate.Cost, Band * moment.Estimate.Error)), (Math.Max(runs, 1), end.Cost, Band * end.CostStandardError)]);
+        yield return (cost.Render(report.CostName, "run"), CostHeight);
 
-        // The cost's panel is twice as high as the others.
-        int rows = shown + 2;
-        double[] costs = [.. moments.Select(moment => moment.Cost).Where(CanDraw)];
-        bool wideRange = costs.Length > 0 && costs.Min() > 0 && costs.Max() > 30 * costs.Min();
-        double floor = wideRange ? costs.Min() / 2 : double.NegativeInfinity;
-        Axis costAxis = wideRange ? new LogarithmicAxis() : new LinearAxis();
-        AddPanel(model, costAxis, "cost", (shown / (double)rows, 1), moment => (moment.Cost, Math.Max(floor, moment.Progress.Cost)));
-        model.Series.Add(Band(costAxis, floor));
         foreach ((int i, Variable variable) in problem.Variables.Take(shown).Index())
         {
-            (double, double) place = ((shown - i - 1.0) / rows, (shown - i) / (double)rows);
-            AddPanel(model, new LinearAxis(), variable.Name, place, moment => (moment.Sampled[i], moment.Best[i]));
+            double answer = report.Result.X[i];
+            double[] values = [.. Scale.Usual(moments.Select(moment => moment.Sampled[i])), .. moments.Select(moment => moment.Best[i]), answer];
+            var chart = new Chart(variableWidth, VariableHeight, across, Scale.Over(values, mayBeLogarithmic: true) with { IsWhole = variable.IsInteger });
+            chart.Runs(moments.Select(moment => ((double)moment.Run, moment.Sampled[i])));
+            chart.Estimate([.. moments.Select(moment => (moment.Run, moment.Best[i], double.NaN)), (Math.Max(runs, 1), answer, double.NaN)]);
+            yield return (chart.Render(variable.Name, "run"), VariableHeight);
         }
-
-        // Many viewers ignore SVG's text baselines.
-        var exporter = new SvgExporter { Width = 900, Height = 130 + (PanelHeight * rows), UseVerticalTextAlignmentWorkaround = true };
-        file.Write(exporter.ExportToString(model));
     }
 
-    private void AddPanel(PlotModel model, Axis axis, string title, (double Low, double High) place, Func<Moment, (double Dot, double Line)> values)
+    /// <summary>The charts as one SVG file.</summary>
+    public string Picture(Report report)
     {
-        (axis.Position, axis.Title, axis.Key) = (AxisPosition.Left, title, $"{model.Axes.Count}");
-        (axis.StartPosition, axis.EndPosition, axis.MaximumMargin) = (place.Low, place.High, 18);
-        (axis.AxislineStyle, axis.MajorGridlineStyle, axis.IntervalLength) = (LineStyle.Solid, LineStyle.Dot, 30);
-        (axis.MinimumPadding, axis.MaximumPadding, axis.AxisTitleDistance) = (0.05, 0.05, 28);
-        axis.LabelFormatter = value => Numbers.Rounded(value, 6);
-        model.Axes.Add(axis);
-
-        var dots = new ScatterSeries { YAxisKey = axis.Key, MarkerType = MarkerType.Circle, MarkerSize = 1.5, MarkerFill = Faint };
-        var line = new StairStepSeries { YAxisKey = axis.Key, Color = Ink };
-        dots.Points.AddRange(moments.Select(moment => new ScatterPoint(moment.Run, values(moment).Dot)).Where(point => CanDraw(point.Y)));
-        line.Points.AddRange(moments.Select(moment => new DataPoint(moment.Run, values(moment).Line)).Where(point => CanDraw(point.Y)));
-        model.Series.Add(dots);
-        model.Series.Add(line);
-    }
-
-    private AreaSeries Band(Axis axis, double floor)
-    {
-        var band = new AreaSeries { YAxisKey = axis.Key, Color = OxyColors.Transparent, Fill = OxyColor.FromAColor(50, Ink) };
-        foreach (Moment moment in moments.Where(moment => CanDraw(moment.Progress.Cost) && CanDraw(moment.Progress.CostStandardError)))
+        (string panels, int top) = ("", TitleHeight);
+        foreach ((string svg, int height) in Charts(report, Width, Width))
         {
-            double reach = 2 * moment.Progress.CostStandardError;
-            band.Points.Add(new DataPoint(moment.Run, Math.Max(floor, moment.Progress.Cost + reach)));
-            band.Points2.Add(new DataPoint(moment.Run, Math.Max(floor, moment.Progress.Cost - reach)));
+            (panels, top) = ($"{panels}<g transform=\"translate(0 {top})\">{svg}</g>\n", top + height);
         }
 
-        return band;
+        return $"""
+            <svg xmlns="http://www.w3.org/2000/svg" width="{Width}" height="{top}" viewBox="0 0 {Width} {top}">
+            <style>{Chart.Style}</style>
+            <rect width="100%" height="100%" fill="#fff"/>
+            <text class="name" x="16" y="26" style="font-size: 18px">{Markup.Escape(problem.Name)}</text>
+            <text x="16" y="46">{Legend}</text>
+            {panels}</svg>
+
+            """;
     }
 
-    private Progress Signed(Progress progress) => progress with { Cost = problem.Sign * progress.Cost };
+    /// <summary>A wild run is left off, and so are the estimates that it spoiled, which its size shows in their errors.</summary>
+    private Scale CostScale(Progress end)
+    {
+        double[] costs = Scale.Usual(moments.Select(moment => moment.Cost));
+        double span = costs.Length > 0 ? costs[^1] - costs[0] : 0;
+        double[] estimates = Scale.Usual(moments.Where(moment => moment.Estimate.Error <= span).Select(moment => moment.Estimate.Cost).Distinct());
+        return Scale.Over(Scale.WithNear([.. costs, .. estimates], [end.StartCost, end.Cost], FarSpans), mayBeLogarithmic: true);
+    }
 
-    private static bool CanDraw(double value) => Math.Abs(value) <= Limits.Magnitude;
-
-    private sealed record Moment(long Run, Progress Progress, double[] Best, double Cost, double[] Sampled);
+    private sealed record Moment(long Run, (double Cost, double Error) Estimate, double[] Best, double Cost, double[] Sampled, bool Failed);
 }

@@ -11,11 +11,12 @@ internal sealed class TuneCommand
     private readonly Option<string> journal = new("--journal") { HelpName = "FILE", Description = "Record each finished run, and resume from the runs already there." };
     private readonly Option<string> trace = new("--trace") { HelpName = "FILE.csv", Description = "Write a row for each run." };
     private readonly Option<string> plot = new("--plot") { HelpName = "FILE.svg", Description = "Draw the cost and the variables against the runs." };
+    private readonly Option<string> report = new("--report") { HelpName = "FILE.html", Description = "Write one page with the result, its progress, each output around the answer, and the failed runs." };
 
     private TuneCommand()
     {
         arguments = new SimulatorArguments(command, offersJson: true);
-        Array.ForEach<Option>([earlier, journal, trace, plot], command.Add);
+        Array.ForEach<Option>([earlier, journal, trace, plot, report], command.Add);
         command.SetAction(parsed => TuneSession.Run(Read(parsed)));
     }
 
@@ -29,6 +30,7 @@ internal sealed class TuneCommand
             JournalPath = parsed.GetValue(journal),
             TracePath = parsed.GetValue(trace),
             PlotPath = parsed.GetValue(plot),
+            ReportPath = parsed.GetValue(report),
         };
         settings.Check();
         return settings;

@@ -1,5 +1,6 @@
 using NoisySqp.Cli.Journals;
 using NoisySqp.Cli.Reports;
+using NoisySqp.Cli.Reports.Page;
 using NoisySqp.Cli.Simulators;
 
 namespace NoisySqp.Cli.Tuning;
@@ -19,8 +20,9 @@ internal static class TuneSession
         using Journal? journal = settings.JournalPath is { } path ? Journal.Open(path, header) : null;
         using OutputFile? traceFile = settings.TracePath is null ? null : new OutputFile("trace", settings.TracePath);
         using OutputFile? plotFile = settings.PlotPath is null ? null : new OutputFile("plot", settings.PlotPath);
+        using OutputFile? reportFile = settings.ReportPath is null ? null : new OutputFile("report", settings.ReportPath);
         RunTrace? trace = traceFile is null ? null : new RunTrace(traceFile, settings.File);
-        RunPlot? plot = plotFile is null ? null : new RunPlot(plotFile, settings.File);
+        var plot = new RunPlot(settings.File);
         simulation.SayNotes();
         if (journal is not null)
         {
@@ -51,14 +53,16 @@ internal static class TuneSession
         {
             Earlier = stage.EarlierTally,
             Runs = history.Runs,
+            Start = simulation.AsSent(StartRuns.Point(settings.File)),
             BestFolder = folders.KeepBest(solver.X),
             FailureFolder = folders.Failure,
         };
         report = Conclude(report, simulation, failures, fault, journal is not null);
         KeptFolders.Announce(report);
         int code = report.Print(settings.Json);
-        plot?.Save(report.Result);
-        return traceFile?.Failed == true || plotFile?.Failed == true ? ExitCode.Failure : code;
+        plotFile?.Write(plot.Picture(report));
+        reportFile?.Write(HtmlReport.Render(report, settings.Problem, plot));
+        return traceFile?.Failed == true || plotFile?.Failed == true || reportFile?.Failed == true ? ExitCode.Failure : code;
     }
 
     private static void Tune(Stage stage, Solver solver, Jobs jobs, FailureWatch failures, RunHistory history)

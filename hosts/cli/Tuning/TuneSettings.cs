@@ -18,6 +18,8 @@ internal sealed record TuneSettings(ProblemFile File, Problem Problem, SolverOpt
 
     public string? PlotPath { get; init; }
 
+    public string? ReportPath { get; init; }
+
     public bool Json { get; init; }
 
     public void Check()
@@ -35,6 +37,9 @@ internal sealed record TuneSettings(ProblemFile File, Problem Problem, SolverOpt
         Require(
             PlotPath?.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ?? true,
             $"--plot is '{PlotPath}'; the plot is an SVG picture, so its name must end in .svg.");
+        Require(
+            ReportPath is null || Path.GetExtension(ReportPath).ToLowerInvariant() is ".html" or ".htm",
+            $"--report is '{ReportPath}'; the report is a web page, so its name must end in .html.");
 
         // Nothing that is written may be a file that is read.
         Dictionary<string, string> roles = [];
@@ -44,7 +49,7 @@ internal sealed record TuneSettings(ProblemFile File, Problem Problem, SolverOpt
         }
 
         IEnumerable<(string, string?)> earlier = EarlierPaths.Select(path => ("--earlier", (string?)path));
-        foreach ((string role, string? path) in new[] { ("the problem file", File.Path), ("--journal", JournalPath), ("--trace", TracePath), ("--plot", PlotPath) }.Concat(earlier))
+        foreach ((string role, string? path) in new[] { ("the problem file", File.Path), ("--journal", JournalPath), ("--trace", TracePath), ("--plot", PlotPath), ("--report", ReportPath) }.Concat(earlier))
         {
             if (path is not null)
             {
