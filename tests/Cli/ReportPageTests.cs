@@ -101,6 +101,15 @@ public sealed class ReportPageTests : PlantWorkspace
         Assert.That((Calls.Length, Read("r.html")), Is.EqualTo((calls, Read("first.html"))));
     }
 
+    [Test]
+    public void EarlierRunsAreFittedToo()
+    {
+        Tune("--trace", "t.csv");
+        Tune("--earlier", "t.csv", "--budget", "2", "--report", "r.html");
+
+        Assert.That(Panels(Page, "outputs").Select(panel => Marks(panel, "runs")[0].Elements().Count()), Is.All.AtLeast(20));
+    }
+
     [TestCase("--report r.txt", "must end in .html")]
     [TestCase("--report absent/r.html", "folder does not exist")]
     [TestCase("--report journal.html", "is a journal")]

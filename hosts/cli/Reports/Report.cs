@@ -1,3 +1,4 @@
+using NoisySqp.Cli.Earlier;
 using NoisySqp.Cli.Tuning;
 using NoisySqp.ProblemFiles;
 
@@ -15,6 +16,9 @@ internal sealed record Report(ProblemFile File, Result Result)
 
     /// <summary>The runs of <c>tune</c> in order, earlier ones first.</summary>
     public IReadOnlyList<FinishedRun> Runs { get; init; } = [];
+
+    /// <summary>The runs of <c>--earlier</c>, which are in no count.</summary>
+    public IReadOnlyList<EarlierRun> Imported { get; init; } = [];
 
     /// <summary>The start, as the simulator of <c>tune</c> gets it.</summary>
     public double[] Start { get; init; } = [];

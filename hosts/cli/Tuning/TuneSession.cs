@@ -53,6 +53,7 @@ internal static class TuneSession
         {
             Earlier = stage.EarlierTally,
             Runs = history.Runs,
+            Imported = stage.Imported,
             Start = simulation.AsSent(StartRuns.Point(settings.File)),
             BestFolder = folders.KeepBest(solver.X),
             FailureFolder = folders.Failure,

@@ -1,3 +1,4 @@
+using NoisySqp.Cli.Earlier;
 using NoisySqp.Cli.Reports.Charts;
 using NoisySqp.ProblemFiles;
 
@@ -16,17 +17,18 @@ internal sealed class SliceSection(Report report, Problem problem)
     private const double LimitSpans = 3, BandSpans = 0.5;
     private readonly SliceLimits limits = new(problem, report.Result);
     private readonly ProblemFile file = report.File;
+    private readonly EarlierRun[] runs = [.. report.Imported, .. report.Runs.Select(run => new EarlierRun(run.Run, run.Outcome))];
 
     public string Render()
     {
         int[] free = [.. Enumerable.Range(0, file.Variables.Count).Where(j => file.Variables[j].Min < file.Variables[j].Max)];
-        if (free.Length == 0 || report.Runs.All(run => run.Outcome.Failed))
+        if (free.Length == 0 || runs.All(run => run.Outcome.Failed))
         {
             return Markup.Element("p", free.Length == 0 ? "Every variable is fixed." : "No run gave a result.");
         }
 
         int[] variables = [.. free.Take(MostVariables)];
-        using var sketch = new Sketch(problem, report.Result.X, [.. report.Runs.Select(run => run.Run.X)], [.. report.Runs.Select(run => run.Run.Seed)]);
+        using var sketch = new Sketch(problem, report.Result.X, [.. runs.Select(run => run.Run.X)], [.. runs.Select(run => run.Run.Seed)]);
         string legend = "Each panel varies one variable, with the others at the answer (the ring). The line is a fit of the runs nearby, with its 95% band. "
             + "Dots are some of those runs, less what the fit puts down to the other variables, and crosses are failed runs. "
             + "Where the runs cannot show what a variable does by itself, there is no line, and they are as measured. A dashed line is a limit, and grey is barred by an exact constraint."
@@ -50,7 +52,7 @@ internal sealed class SliceSection(Report report, Problem problem)
         string name = file.Outputs[output].Name;
         int[] rows = [.. limits.RowsOn(output).OrderBy(i => report.Result.ConstraintProbabilities[i]).Take(MostRules)];
         double answer = file.HasFormulasOfOutputs ? report.Result.Outputs[output] : report.Progress.Cost;
-        Sketch.Slice[] slices = sketch.Draw([.. report.Runs.Select(run => run.Outcome.Failed ? double.NaN : run.Outcome.Values[output])], variables);
+        Sketch.Slice[] slices = sketch.Draw([.. runs.Select(run => run.Outcome.Failed ? double.NaN : run.Outcome.Values[output])], variables);
         Panel[] panels = [.. variables.Zip(slices, (variable, slice) => Lay(variable, slice, output, rows))];
         Scale up = SharedScale(panels, answer);
         int width = PageWidth / Math.Clamp(variables.Length, 2, variables.Length is 5 or 6 ? MostColumns - 1 : MostColumns);
@@ -78,7 +80,7 @@ internal sealed class SliceSection(Report report, Problem problem)
     {
         chart.Barred(limits.Barred(panel.Variable, Places(panel.Across, ShadeSteps)));
         chart.Runs(panel.Slice.Runs);
-        chart.Failures(report.Runs.Where(run => run.Outcome.Failed).TakeLast(Sketch.MostDots).Select(run => run.Run.X[panel.Variable]));
+        chart.Failures(runs.Where(run => run.Outcome.Failed).TakeLast(Sketch.MostDots).Select(run => run.Run.X[panel.Variable]));
         chart.Estimate(panel.Slice.Curve);
         Array.ForEach(panel.Limits, chart.Limit);
         chart.Answer(report.Result.X[panel.Variable], answer);
