@@ -3,7 +3,7 @@
 DAG := build/bin/noisysqp-dag
 BENCHMARKS := dotnet run --project benchmarks/accuracy --configuration Release --property:RunAnalyzers=false --
 
-.PHONY: dag scoreboard trials grid comparison
+.PHONY: dag scoreboard trials jobs grid comparison
 dag: $(DAG)
 BUILD_TARGETS += dag
 TEST_PACKAGES += libnlopt-dev libfontconfig1 fonts-dejavu-core
@@ -18,6 +18,11 @@ scoreboard:
 
 trials:
 	$(BENCHMARKS) trials
+
+jobs:
+	$(BENCHMARKS) jobs
+	$(BENCHMARKS) integers
+	$(BENCHMARKS) reactor
 
 grid:
 	$(BENCHMARKS) grid --output build/grid

@@ -6,8 +6,9 @@ namespace NoisySqp.Checkpoints;
 /// </summary>
 internal sealed class RestoredGuard(IMethod method, Solver solver) : IMethod
 {
-    /// <summary>Far more work than lies between two requests of any real run.</summary>
-    private readonly long patience = (long)Math.Min(1e18, 1e8 + (1e6 * solver.VariableCount * Math.Pow(solver.VariableCount + solver.ConstraintCount, 2)));
+    /// <summary>Far more work than lies between two requests of any real run. Each output, and a search for whole numbers, adds its own.</summary>
+    private readonly long patience = (long)Math.Min(
+        1e18, (1e8 + (1e6 * solver.VariableCount * Math.Pow(solver.VariableCount + solver.ConstraintCount, 2))) * (solver.Workspace.NeedsFit ? 10 + solver.Outputs.Count : 1));
     private readonly Workspace workspace = solver.Workspace;
     private readonly double[] lastPoint = solver.X.ToArray();
     private long workSinceRequest;

@@ -12,6 +12,9 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     /// <summary>With no range it is this share of the size, and the smaller share for a variable that is adrift.</summary>
     private const double UnboundedShare = 0.35, AdriftShare = 0.05;
 
+    /// <summary>It is at least this share of how far earlier runs lie from the centre, so that they are in the fit.</summary>
+    private const double EarlierShare = 0.3;
+
     /// <summary>No model yet says where a safe measured row holds, so the first reach is then this share of the usual one.</summary>
     private const double WaryShare = 0.2;
 
@@ -74,6 +77,7 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
         for (int j = 0; j < n; j++)
         {
             double first = IsBounded(j) ? Math.Min(FirstShare * region.Range(j), FirstSizes * Size(j)) : (IsAdrift(j) ? adrift : UnboundedShare) * Size(j);
+            first = IsBounded(j) ? first : Math.Max(first, EarlierShare * EarlierSpread(j));
             first *= workspace.Problem.HasSafeMeasuredRows ? WaryShare : 1;
             Reach[j] = Confined(j, keeps ? Math.Max(Reach[j], LeastKept * first) : first);
         }
@@ -157,6 +161,19 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
         }
 
         return Math.Sqrt(squares);
+    }
+
+    /// <summary>The mean distance of the runs that were observed before the first sample.</summary>
+    private double EarlierSpread(int j)
+    {
+        (double sum, int count) = (0, 0);
+        for (int i = 0; i < evidence.Count; i++)
+        {
+            (sum, count) = evidence[i].Time == 0 ? (sum + Math.Abs(evidence.Points[i, j] - Centre[j]), count + 1) : (sum, count);
+        }
+
+        workspace.Work.Charge(evidence.Count);
+        return count > n ? sum / count : 0;
     }
 
     private double Size(int j) => region.Size(j, Centre[j]);

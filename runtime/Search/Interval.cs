@@ -16,6 +16,9 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
 
     /// <summary>The errors, and the misfits along one axis, by which a curvature from values may be too high.</summary>
     private const double CurvatureErrors = 2, CurvatureMisfits = 4;
+
+    /// <summary>With formulas much of the curvature comes from their exact parts and from slopes, so at least this share of it is believed.</summary>
+    private const double FormulaShare = 0.5;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec inverses = workspace.Arena.Vector(workspace.N);
     private readonly Vec row = workspace.Arena.Vector(workspace.N);
@@ -104,7 +107,8 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
     }
 
     /// <summary>Values give a curvature far less surely than gradients do: the errors of a whole row of the Hessian add up, and a misfit passes for it.</summary>
-    private double LeastCurvature(int k, ModelQuality quality) => quality.Misfit > 0
+    private double LeastCurvature(int k, ModelQuality quality) => sway is not null ? Math.Max(Verdict.LeastCurvature(axes, k), FormulaShare * axes.Curvatures[k])
+        : quality.Misfit > 0
         ? axes.Curvatures[k] - Math.Max(CurvatureErrors * Math.Sqrt(axes.LooseCount) * axes.Errors[k], axes.CurvatureErrors[k]) - (CurvatureMisfits * quality.Misfit / N)
         : Verdict.LeastCurvature(axes, k);
 

@@ -11,8 +11,8 @@ namespace NoisySqp.Search;
 /// </summary>
 internal sealed class Lattice : Routine<Lattice.Phase>
 {
-    /// <summary>The solutions after which it makes do with what it has: the first, and the second for each integer.</summary>
-    private const int LeastNodes = 40, NodesEach = 30;
+    /// <summary>The solutions after which it makes do with what it has: the first, and the second for each of a few integers. Each further one adds a dive's worth.</summary>
+    private const int LeastNodes = 40, NodesEach = 30, FewIntegers = 6;
     private readonly Cell<State> state;
     private readonly Block<Level> levels;
     private readonly Mat solutions;
@@ -75,7 +75,7 @@ internal sealed class Lattice : Routine<Lattice.Phase>
     {
         ref Level level = ref levels[S.Depth];
         (int j, bool hasBelow, bool hasAbove) = (integers[S.Depth], level.Below >= level.Lower, level.Above <= level.Upper);
-        if (S.Nodes >= LeastNodes + (NodesEach * integers.Length) || !(hasBelow || hasAbove))
+        if (S.Nodes >= LeastNodes + (NodesEach * Math.Min(integers.Length, FewIntegers)) + (2 * integers.Length) || !(hasBelow || hasAbove))
         {
             (engine.Direction.BoxLower[j], engine.Direction.BoxUpper[j]) = (level.Lower, level.Upper);
             return S.Depth-- > 0 ? Phase.Branch : Phase.Done;

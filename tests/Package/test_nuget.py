@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 VERSION = (ROOT / "VERSION").read_text().strip()
 FEED = ROOT / "build" / "packages"
-PAGES = ["csharp", "checkpoints", "expressions", "limits"]
+PAGES = ["csharp", "checkpoints", "expressions", "limits", "outputs"]
 EXAMPLE = re.compile(r"```csharp\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 EXAMPLES = {
     f"{page}_{number}": example

@@ -19,9 +19,12 @@ internal sealed record JobRun(Job Job, JobRow Row, ulong Seed, Result Result, Tr
     /// <summary>For each output, whether the truth is within two of its reported standard errors.</summary>
     public IEnumerable<bool> Honest => True.Outputs.Select((value, k) => Math.Abs(Result.Outputs[k] - value) <= 2 * Result.OutputStandardErrors[k]);
 
-    /// <summary>For each variable, whether its interval holds the solution. Empty if there is no interval.</summary>
-    public IEnumerable<bool> Covers =>
-        Result.Progress.HasInterval ? Job.Reference.X.Select((x, i) => Result.IntervalLower[i] <= x && x <= Result.IntervalUpper[i]) : [];
+    /// <summary>For each variable, whether it has an interval that is narrower than half its range.</summary>
+    public IEnumerable<bool> Narrow => Job.Variables.Select((variable, i) => Result.IntervalUpper[i] - Result.IntervalLower[i] < (variable.Max - variable.Min) / 2);
+
+    /// <summary>For each of those, whether it holds the solution.</summary>
+    public IEnumerable<bool> Covers => Job.Reference.X.Select((x, i) => Result.IntervalLower[i] <= x && x <= Result.IntervalUpper[i]).Zip(Narrow)
+        .Where(each => each.Second).Select(each => each.First);
 
     public static JobRun Solve(Job job, JobRow row, SolverOptions options, bool safe, TextWriter? trace = null)
     {

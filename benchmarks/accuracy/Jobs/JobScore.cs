@@ -18,7 +18,7 @@ internal sealed class JobScore(IReadOnlyList<JobRun> runs, bool safe)
 
     private string Beyond => safe ? $"  beyond {100.0 * runs.Sum(run => run.Beyond) / runs.Sum(run => run.Spent),5:F1}%" : "";
 
-    private string Honesty => $"outputs in 2 se {All(run => run.Honest)}  interval {Share(runs, run => run.Result.Progress.HasInterval)} covers {All(run => run.Covers)}";
+    private string Honesty => $"outputs in 2 se {All(run => run.Honest)}  interval {All(run => run.Narrow)} covers {All(run => run.Covers)}";
 
     public string RowLine() =>
         $"{runs[0].Row.Name,-13} ratio {Ratio,7:F2}  gap left {100 * GapLeft,6:F2}%  near {Share(runs, run => run.IsNear)}"

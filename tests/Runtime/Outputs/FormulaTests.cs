@@ -135,6 +135,21 @@ public class FormulaTests
     }
 
     [Test]
+    public void EarlierRunsSetTheReachWhereNoBoundDoes()
+    {
+        (var rig, var draws) = (new Rig(Two, 0.05, "(x - 1)^2 + (y + 1)^2"), new Draws(2));
+        using var solver = new Solver(new Problem(0, 0), Budget(3));
+        for (ulong run = 0; run < 40; run++)
+        {
+            double[] x = [(4 * draws.Uniform()) - 2, (4 * draws.Uniform()) - 2];
+            solver.Observe(x, rig.Sample(x, run));
+        }
+
+        rig.Drive(solver);
+        Assert.That(solver.X.ToArray(), Is.EqualTo([1.0, -1]).Within(0.1));
+    }
+
+    [Test]
     public void ASummaryTeachesWhatItsSamplesWould()
     {
         Rig rig = Rig.Disc(0.1, seeded: true);

@@ -44,6 +44,22 @@ public class PromiseTests
     }
 
     [Test]
+    public void ARestoredRunWithManyOutputsIsNotTakenToHang()
+    {
+        string[] names = [.. Enumerable.Range(0, 200).Select(k => $"y{k}")];
+        var host = new Rig(["x"], 0.05, [.. names.Select((_, k) => $"x * {k} / 100")]);
+        using var first = new Solver(new Problem(1).SetOutputs(names).SetObjective(string.Join(" + ", names.Select(name => $"({name} - 1)^2"))), new() { Budget = 100 });
+        for (ulong run = 0; run < 100; run++)
+        {
+            first.Observe([run / 50.0], host.Sample([run / 50.0], run));
+        }
+
+        using Solver second = Solver.Restore(first.Save());
+        host.Drive(second, samples: 6);
+        Assert.That((second.Progress.Status, second.Progress.Samples), Is.EqualTo((Status.Running, 6)));
+    }
+
+    [Test]
     public void AStoredRunWithOutputsOpens()
     {
         if (Environment.GetEnvironmentVariable("NOISYSQP_WRITE_SAMPLES") == "1")
