@@ -41,8 +41,8 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
     /// <summary>About how much the targets change over a reach, noise included.</summary>
     public double Unit => S.Unit;
 
-    /// <summary>The variance of rounding, in units squared. Ties show that the cost takes whole steps, and the least gap their size.</summary>
-    public double Rounding => S.Ties < 2 ? 0 : double.IsFinite(S.Step) ? Math.Pow(S.Step / Unit, 2) / 12 : 1;
+    /// <summary>The variance of rounding, in units squared. Ties show that the cost takes whole steps, and the least gap their size; but whole numbers tie by themselves.</summary>
+    public double Rounding => S.Ties < 2 || Region.HasIntegers ? 0 : double.IsFinite(S.Step) ? Math.Pow(S.Step / Unit, 2) / 12 : 1;
 
     /// <summary>Whether the noise may grow with what is fitted: an output that has never been negative, and varies by a good share of itself.</summary>
     public bool HasSizes => channel is { IsCost: false, IsSum: false } && !ofGradients && S.Least >= 0 && S.Most > TellingRatio * S.Least;

@@ -7,7 +7,7 @@ public class MistakeTests
     [TestCase("", 1, "found the end")]
     [TestCase("gain + <= 1", 8, "found '<='")]
     [TestCase("gain + 1", 9, "needs ==, <= or >=")]
-    [TestCase("0 <= gain <= 1", 11, "two constraints")]
+    [TestCase("0 <= gain >= 1", 11, "range")]
     [TestCase("gain = 1", 6, "Write ==")]
     [TestCase("gain < 1", 6, "Write <=")]
     [TestCase("gain => 1", 6, "Write >=")]
