@@ -15,6 +15,9 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     /// <summary>It is at least this share of how far earlier runs lie from the centre, so that they are in the fit.</summary>
     private const double EarlierShare = 0.3;
 
+    /// <summary>Measured rows often part the region into basins. Above this budget for each variable the first reach narrows, down to this share, so that the steps stay in the start's own.</summary>
+    private const double HurriedRuns = 30, PatientShare = 0.35;
+
     /// <summary>No model yet says where a safe measured row holds, so the first reach is then this share of the usual one.</summary>
     private const double WaryShare = 0.2;
 
@@ -74,11 +77,14 @@ internal sealed class Reaches(Workspace workspace, EvidenceStore evidence)
     public void Begin(bool keeps)
     {
         double adrift = Math.Clamp(AdriftShare * Math.Sqrt((workspace.Options.Track ? 0 : workspace.Options.BudgetFor(n)) / (AmpleRuns * (n + 1))), AdriftShare, UnboundedShare);
+        double patient = workspace.Problem.HasFormulas && !workspace.Options.Track
+            ? Math.Clamp(Math.Sqrt(HurriedRuns * (n + 1) / workspace.Options.BudgetFor(n)), PatientShare, 1)
+            : 1;
         for (int j = 0; j < n; j++)
         {
             double first = IsBounded(j) ? Math.Min(FirstShare * region.Range(j), FirstSizes * Size(j)) : (IsAdrift(j) ? adrift : UnboundedShare) * Size(j);
             first = IsBounded(j) ? first : Math.Max(first, EarlierShare * EarlierSpread(j));
-            first *= workspace.Problem.HasSafeMeasuredRows ? WaryShare : 1;
+            first *= workspace.Problem.HasSafeMeasuredRows ? WaryShare : patient;
             Reach[j] = Confined(j, keeps ? Math.Max(Reach[j], LeastKept * first) : first);
         }
     }
