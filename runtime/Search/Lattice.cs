@@ -13,6 +13,9 @@ internal sealed class Lattice : Routine<Lattice.Phase>
 {
     /// <summary>The solutions after which it makes do with what it has: the first, and the second for each of a few integers. Each further one adds a dive's worth.</summary>
     private const int LeastNodes = 40, NodesEach = 30, FewIntegers = 6;
+
+    /// <summary>A variable is at a side of the box within this share of its width.</summary>
+    private const double NearSide = 0.05;
     private readonly Cell<State> state;
     private readonly Block<Level> levels;
     private readonly Mat solutions;
@@ -121,7 +124,10 @@ internal sealed class Lattice : Routine<Lattice.Phase>
 
         for (int j = 0; j < N && isNext; j++)
         {
-            Pressed[j] |= !Region.IsInteger(j) && ((x[j] <= box.BoxLower[j] && x[j] > Region.Lower[j]) || (x[j] >= box.BoxUpper[j] && x[j] < Region.Upper[j]));
+            // A solution that gives up may stop a little short of the side.
+            (double lower, double upper) = (box.BoxLower[j], box.BoxUpper[j]);
+            double near = NearSide * (upper - lower);
+            Pressed[j] |= !Region.IsInteger(j) && ((x[j] - near <= lower && lower > Region.Lower[j]) || (x[j] + near >= upper && upper < Region.Upper[j]));
         }
     }
 
