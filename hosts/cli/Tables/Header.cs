@@ -9,8 +9,8 @@ internal sealed partial record Header(string[] Names, char Separator, int Start,
     /// <summary>The lines that may stand between a header and its numbers: units, rules and blanks.</summary>
     private const int MostLinesBeforeNumbers = 8;
 
-    /// <summary>The lines with a column's name in them that are tried as its header.</summary>
-    private const int MostCandidates = 1000;
+    /// <summary>The lines with a column's name in them that are tried as its header. A long one counts for several.</summary>
+    private const int MostCandidates = 1000, UsualLength = 1000;
 
     [GeneratedRegex(@"^(?:\[[^\]]*\]|\([^)]*\))\z")]
     private static partial Regex Unit { get; }
@@ -23,10 +23,10 @@ internal sealed partial record Header(string[] Names, char Separator, int Start,
     public static Header? Find(string name, string text)
     {
         int tried = 0;
-        for (int at = 0; at < text.Length && tried++ < MostCandidates && (at = text.IndexOf(name, at, StringComparison.OrdinalIgnoreCase)) >= 0;)
+        for (int at = 0; at < text.Length && tried < MostCandidates && (at = text.IndexOf(name, at, StringComparison.OrdinalIgnoreCase)) >= 0;)
         {
             (int start, int end) = PrintedText.LineAround(text, at);
-            at = end + 1;
+            (at, tried) = (end + 1, tried + 1 + ((end - start) / UsualLength));
             if (RowReader.Separators.Select(separator => Read(text, separator, start)).FirstOrDefault(header => header.Heads(name, text)) is { } found)
             {
                 return found;
