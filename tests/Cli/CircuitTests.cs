@@ -1,4 +1,5 @@
-using NoisySqp.Cli.Simulators;
+using System.Globalization;
+using System.Text.RegularExpressions;
 using NoisySqp.ProblemFiles;
 
 namespace NoisySqp.Cli.Tests;
@@ -21,14 +22,26 @@ public sealed class CircuitTests : Workspace
         double[] tuned = [.. file.Variables.Select(variable => ending.X(variable.Name))];
         Assert.That(ending["constraints"].GetProperty("capacitor_spread").GetProperty("margin").GetDouble(), Is.AtLeast(-1e-8));
 
-        var simulation = new Simulation(file, []);
-        using var simulator = new CommandSimulator(simulation.Command!, new Outputs.OutputReader(file), PathOf("builds"), new TimeLimit(60));
-        double[][] builds = [.. Enumerable.Range(1, Builds).Select(seed => simulator.Evaluate(new Run(tuned, seed), CancellationToken.None).Values)];
-        double start = simulator.Evaluate(new Run([.. file.Variables.Select(variable => variable.Start)], 1), CancellationToken.None).Values[0];
+        File.Copy(PathOf("hosts/circuit/filter.cir"), PathOf("filter.cir"));
+        File.Copy(file.Path, PathOf("filter.toml"));
+        double start = Build(0)[0];
+        foreach ((Variable variable, double value) in file.Variables.Zip(tuned))
+        {
+            Write("filter.toml", Regex.Replace(Read("filter.toml"), $@"(?<=\n{variable.Name} = \{{ start = )[^,]+", Numbers.Exact(value)));
+        }
+
+        double[][] builds = [.. Enumerable.Range(1, Builds).Select(Build)];
 
         // The allowances are three standard errors of these means.
         Assert.That(builds.Average(build => build[0]), Is.LessThan(0.6 * start));
         Assert.That(builds.Average(build => build[1]), Is.LessThan(0.5 + 0.05));
         Assert.That(builds.Average(build => build[2]), Is.LessThan(-22 + 0.12));
     }
+
+    /// <summary>The outputs of one random build. A simulator is never run in this process, as it would take SIGCHLD from .NET.</summary>
+    private double[] Build(int seed) =>
+    [
+        .. Regex.Matches(Run("check", "filter.toml", "--seed", $"{seed}").Output, @"(\S+) +standard output")
+            .Select(match => double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)),
+    ];
 }
