@@ -146,13 +146,14 @@ public sealed partial class ProblemFile
         {
             // As written first, so that a mistake gets its own column.
             (string text, int line) = MeasuredObjective;
-            At(line, "", () => problem.SetObjective(text));
+            At(line, "", () => problem.SetObjective(text).Objective?.Doubt is { } doubt ? throw doubt : problem);
             At(line, "", () => Maximizes ? problem.SetObjective($"-({text})") : problem);
         }
 
         foreach (Constraint constraint in Constraints)
         {
-            At(constraint.Line, $"In '{constraint.Name}': ", () => problem.AddExpression(constraint.Text, constraint.Name, constraint.Safe));
+            At(constraint.Line, $"In '{constraint.Name}': ", () =>
+                problem.AddExpression(constraint.Text, constraint.Name, constraint.Safe).Rows[^1].Tape?.Doubt is { } doubt ? throw doubt : problem);
         }
 
         return problem;
@@ -160,7 +161,8 @@ public sealed partial class ProblemFile
 
     /// <summary>Compiles the <see cref="Objective"/> or a term of the <see cref="Benchmark"/>, as a function of the variables and then the parameters.</summary>
     public Expression Compile(Formula formula) =>
-        At(formula.Line, "", () => Expression.Parse(formula.Text, [.. names, .. Parameters.Select(parameter => parameter.Name)]));
+        At(formula.Line, "", () =>
+            Expression.Parse(formula.Text, [.. names, .. Parameters.Select(parameter => parameter.Name)]) is var parsed && parsed.Doubt is { } doubt ? throw doubt : parsed);
 
     /// <summary>Whether the objective or a constraint has this name.</summary>
     public bool IsInFormula(string name) => namesInFormulas.Contains(name);

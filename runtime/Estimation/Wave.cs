@@ -106,6 +106,9 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
         {
             ref Entry entry = ref entries[i];
             entry.Tried += entry.Count;
+
+            // The host may have rounded the point.
+            (entry.Slot >= 0 ? requests.Point(entry.Slot) : default).CopyTo(points[i]);
             if (entry.Slot >= 0 && sums.Count(entry.Slot) > 0)
             {
                 entry.Result.Add(sums.Count(entry.Slot), sums.Mean(entry.Slot), sums.Variance(entry.Slot));

@@ -22,6 +22,8 @@ public sealed class Expression
         tape = Parser.Expression(text, new Symbols(variables, variableCount, []));
     }
 
+    internal SolverException? Doubt => tape.Doubt;
+
     /// <summary>Parses <paramref name="text"/> as a function of the named <paramref name="variables"/>.</summary>
     /// <exception cref="SolverException">The text or a name is not valid. The message gives the column and the cause.</exception>
     public static Expression Parse(string text, params IReadOnlyList<string> variables)

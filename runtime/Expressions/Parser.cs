@@ -9,6 +9,7 @@ internal sealed class Parser
     private readonly Symbols symbols;
     private readonly TapeBuilder tape = new();
     private readonly Stack<Pending> pending = new();
+    private SolverException? doubt;
 
     private Parser(string text, Symbols symbols)
     {
@@ -32,7 +33,7 @@ internal sealed class Parser
         var parser = new Parser(text, symbols);
         Token end = parser.ReadSide();
         return end.Kind == TokenKind.End
-            ? parser.tape.Build()
+            ? parser.tape.Build(parser.doubt)
             : throw parser.Error(end, $"{parser.lexer.Describe(end)} belongs in a constraint, and this is a plain expression.");
     }
 
@@ -40,7 +41,7 @@ internal sealed class Parser
     {
         var parser = new Parser(text, symbols);
         (double lower, double upper) = parser.ReadConstraint();
-        return (parser.tape.Build(), lower, upper);
+        return (parser.tape.Build(parser.doubt), lower, upper);
     }
 
     private (double Lower, double Upper) ReadConstraint()
@@ -204,7 +205,8 @@ internal sealed class Parser
         // Where the call needs the comma, as min(x + 1,500) does, there is no doubt.
         if (open.DoubtfulComma is { } comma && Functions.Takes(open.Operation, open.Commas))
         {
-            throw Error(comma, "this comma may be a thousands separator. Take it out, or put a space after it if it separates arguments.");
+            SolverException refusal = Error(comma, "this comma may be a thousands separator. Take it out, or put a space after it if it separates arguments.");
+            doubt ??= Functions.Takes(open.Operation, open.Commas + 1) ? refusal : throw refusal;
         }
 
         if (!Functions.Takes(open.Operation, open.Commas + 1))

@@ -3,6 +3,9 @@ namespace NoisySqp.Expressions;
 /// <summary>An immutable expression in evaluation order, differentiated in reverse mode. The last node is the result.</summary>
 internal sealed class Tape(Node[] nodes)
 {
+    /// <summary>Why valid text may not mean what it says. Problem files refuse it; programs and checkpoints that hold it must go on working.</summary>
+    public SolverException? Doubt { get; init; }
+
     public int Length => nodes.Length;
 
     public int ScratchLength => 2 * nodes.Length;

@@ -53,5 +53,5 @@ internal sealed class TapeBuilder
         operands.Push(nodes.Count - 1);
     }
 
-    public Tape Build() => new([.. nodes]);
+    public Tape Build(SolverException? doubt) => new([.. nodes]) { Doubt = doubt };
 }

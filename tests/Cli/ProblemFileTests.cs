@@ -73,6 +73,7 @@ public sealed class ProblemFileTests : Workspace
     [TestCase("[constraint]", 4, "Did you mean 'constraints'?")]
     [TestCase("[constraints]\ncap = 'gian <= 2'", 5, "Did you mean 'gain'?")]
     [TestCase("[constraints]\ncap = 'gain + 2'", 5, "In 'cap'")]
+    [TestCase("[constraints]\ncap = 'gain <= min(1,500, 1800)'", 5, "may be a thousands separator")]
     [TestCase("[constraints]\ncap = gain <= 2", 5, "go in quotes")]
     [TestCase("[constraints]\ncap = “gain <= 2”", 5, "straight quotes")]
     [TestCase("[constraints]\ncap = 'gain <= 2'\ncap = 'gain <= 3'", 6, "already given on line 5")]

@@ -18,9 +18,7 @@ internal static class Round
         {
             stop.ThrowIfCancellationRequested();
             double[] x = answer == AskOutcome.Request ? simulation.AsSent(request.X) : [];
-
-            // With named outputs the solver looks for each run at the very point that it asked for, so that point must stay.
-            if (simulation.Rounds && answer == AskOutcome.Request && solver.Outputs.Count == 0)
+            if (simulation.Rounds && answer == AskOutcome.Request)
             {
                 solver.MoveRequest(request.Ticket, x);
             }

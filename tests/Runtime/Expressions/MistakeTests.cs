@@ -14,7 +14,6 @@ public class MistakeTests
     [TestCase("2 gain <= 1", 3, "Write * to multiply")]
     [TestCase("gain(1 + gain) <= 1", 1, "Write * to multiply")]
     [TestCase("gain <= 1,5", 10, "decimals with a point")]
-    [TestCase("gain <= min(1,500, 1800)", 14, "may be a thousands separator")]
     [TestCase("gain <= sqrt(12,000)", 16, "may be a thousands separator")]
     [TestCase("gain <= 2k", 10, "Write 2e3 for 2k")]
     [TestCase("gain \u2013 1 <= 2", 6, "write - for a minus")]
@@ -50,6 +49,7 @@ public class MistakeTests
     [TestCase("max(x, 1, 500)", 500)]
     [TestCase("max(x,0,500)", 500)]
     [TestCase("max(x,0.1,500)", 500)]
+    [TestCase("min(1,500, 1800)", 1, TestName = "ADoubtfulCommaIsLeftToProblemFiles")]
     public void ACommaThatCannotGroupThousandsSeparatesArguments(string text, double value) =>
         Assert.That(Expression.Parse(text, "x").Evaluate([2]), Is.EqualTo(value));
 
