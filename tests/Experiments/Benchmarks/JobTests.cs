@@ -1,3 +1,4 @@
+using NoisySqp.Benchmarks;
 using NoisySqp.Benchmarks.Integers;
 using NoisySqp.Benchmarks.Jobs;
 using NoisySqp.Benchmarks.Simulation;
