@@ -62,9 +62,12 @@ def test_live_gains_follow_the_load_within_their_limits(seed):
     assert len(phases) == 3
     assert all(float(end) < 0.8 * float(start) for start, end in phases)
 
-    # The limit binds under the heavy load only.
+    # The limit binds under the heavy load only. It is the running chatter that must hold, probes included, so the
+    # gains themselves end a little inside it.
     light, heavy, lightest = map(float, re.findall(r"which chatter by (\S+) V", output))
-    assert light < 0.25 and lightest < 0.25 and heavy == pytest.approx(0.25, rel=0.1)
+    assert light < 0.25 and lightest < 0.25 and 0.2 < heavy < 0.26
+    running = [float(chatter) for chatter in re.findall(r"^ +\S+ +0\.030 +\d+ +\S+ +(\S+)", output, flags=re.MULTILINE)]
+    assert len(running) == 6 and sum(running) / 6 == pytest.approx(0.25, rel=0.1)
 
     broken, checked = numbers_after("Marked constraints broken", output)
     assert broken == 0 and checked > 100
