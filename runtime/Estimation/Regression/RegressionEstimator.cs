@@ -35,11 +35,12 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     private readonly Design design;
     private readonly Wave wave;
     private readonly Lookout lookout;
+    private readonly PrincipalAxes axes;
 
     public RegressionEstimator(Workspace workspace, Recorder recorder, IReading reading, Reaches reaches, Wave wave, PrincipalAxes axes, FailingEdge edge, Rivals rivals)
         : base(workspace)
     {
-        (this.recorder, this.reading, this.reaches, this.wave) = (recorder, reading, reaches, wave);
+        (this.recorder, this.reading, this.reaches, this.wave, this.axes) = (recorder, reading, reaches, wave, axes);
         (requests, fits, state) = (recorder.Requests, reading.Fits, workspace.Arena.Cell<State>());
         var candidates = new Candidates(workspace, recorder.Evidence, axes, edge);
         design = new Design(workspace, recorder.Evidence, reading, axes, candidates, rivals);
@@ -95,6 +96,9 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     private bool Tracks => Workspace.Options.Track;
 
     private bool SharesSeeds => recorder.Noise.Kind != NoiseKind.Fresh && !Workspace.Problem.HasGradient;
+
+    /// <summary>Whether the rows' errors cost more than the whole rise to the probes. Narrower ones would gain nothing, and lose the curvature and the room to follow a row.</summary>
+    private bool IsNarrowEnough => !Tracks && axes.LooseCount > 0 && axes.Rise < reading.RowError;
 
     private Site Probe => Site.Of(SharesSeeds ? recorder.KeyOf(S.Effort.FirstSeed) : 0, S.Effort.Runs);
 
@@ -256,7 +260,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         S.FailedWaves = wave.Failures == wave.Count && wave.Count > 0 ? S.FailedWaves + 1 : 0;
         if (S.Reshapes)
         {
-            reaches.Reshape(design.Width, fits.Bends, lookout.Look(S.Settled), 1 + (wave.Count * S.Effort.Runs / fits.Lead.Fit.Runs));
+            reaches.Reshape(IsNarrowEnough ? Math.Max(design.Width, 1) : design.Width, fits.Bends, lookout.Look(S.Settled), 1 + (wave.Count * S.Effort.Runs / fits.Lead.Fit.Runs));
         }
 
         if (2 * wave.Failures > wave.Count)
