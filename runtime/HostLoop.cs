@@ -22,7 +22,7 @@ internal static class HostLoop
         using var solver = new Solver(copy, options);
         int n = solver.VariableCount, rows = solver.EvaluatedCount;
         double[] outputs = new double[Math.Max(1, problem.Outputs.Count)], gradient = new double[copy.HasGradient ? outputs.Length * n : 0];
-        double[] values = new double[rows], jacobian = new double[rows * n];
+        double[] values = new double[rows], jacobian = new double[problem.JacobianLength];
         long iterations = 0;
         while (true)
         {

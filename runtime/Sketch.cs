@@ -199,8 +199,9 @@ internal sealed class Sketch : IDisposable
     {
         var options = new SolverOptions();
         var region = new Region(memory, problem, options.ConstraintTolerance);
-        var requests = new RequestBook(memory, problem, options, region, differencesRows: false);
-        var workspace = new Workspace(memory, problem, options, region, new RowTable(memory, problem), requests);
+        var rows = new RowTable(memory, problem, sparse: false);
+        var requests = new RequestBook(memory, problem, options, region, rows);
+        var workspace = new Workspace(memory, problem, options, region, rows, requests);
         var recorder = new Recorder(workspace, requests, new EvidenceStore(workspace));
         var fit = new LocalFit(workspace, recorder, new Channel(workspace, recorder.Evidence, 0), questions: 0, fits: 1);
         return new Parts(workspace, recorder, fit, new Cholesky(memory, workspace.Work, 1 + (2 * answer.Length)));

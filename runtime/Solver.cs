@@ -39,7 +39,12 @@ public sealed class Solver : IDisposable
 
     /// <summary>Starts a run, and allocates all the memory that it will use.</summary>
     public Solver(Problem problem, SolverOptions? options = null)
-        : this(Allocate(problem, options ??= new SolverOptions()), problem.Copy(), options)
+        : this(problem, options ??= new SolverOptions(), Methods.ChoosesOsqp(problem, options))
+    {
+    }
+
+    internal Solver(Problem problem, SolverOptions options, bool usesOsqp)
+        : this(Allocate(problem, options, usesOsqp), problem.Copy(), options, usesOsqp)
     {
         if (options.WorkLimit is not null)
         {
@@ -53,12 +58,12 @@ public sealed class Solver : IDisposable
         method.Begin();
     }
 
-    private Solver(Arena arena, Problem problem, SolverOptions options)
+    private Solver(Arena arena, Problem problem, SolverOptions options, bool usesOsqp)
     {
         var region = new Region(arena, problem, options.ConstraintTolerance);
-        var rows = new RowTable(arena, problem);
-        requests = new RequestBook(arena, problem, options, region, rows.NeedsDifferences);
-        workspace = new Workspace(arena, problem, options, region, rows, requests);
+        var rows = new RowTable(arena, problem, sparse: usesOsqp && Sparsity.Applies(problem, options));
+        requests = new RequestBook(arena, problem, options, region, rows);
+        workspace = new Workspace(arena, problem, options, region, rows, requests) { UsesOsqp = usesOsqp };
         (margins, probabilities, outputs) = (arena.Vector(workspace.M), arena.Vector(workspace.M), arena.Matrix(2, workspace.K));
         tells = new Tells(requests, workspace.N, problem.EvaluatedCount);
         Evidence = new EvidenceStore(workspace);
@@ -74,6 +79,9 @@ public sealed class Solver : IDisposable
 
     /// <summary>The number of rows that the host evaluates.</summary>
     public int EvaluatedCount => Definition.EvaluatedCount;
+
+    /// <inheritdoc cref="Problem.JacobianLength"/>
+    public int JacobianLength => Definition.JacobianLength;
 
     /// <summary>The names of a sample's outputs, in order. With none, a sample is one cost.</summary>
     public IReadOnlyList<string> Outputs => Definition.Outputs;
@@ -202,10 +210,8 @@ public sealed class Solver : IDisposable
     /// <summary>The bytes of workspace that a solver of this problem would allocate.</summary>
     public static long MemoryBytes(Problem problem, SolverOptions? options = null)
     {
-        ArgumentNullException.ThrowIfNull(problem);
-        OptionTable.Check(options ??= new SolverOptions(), problem);
-        using var measure = new Solver(Arena.Measuring(), problem, options);
-        return measure.Arena.Used;
+        options ??= new SolverOptions();
+        return Measure(problem, options, Methods.ChoosesOsqp(problem, options));
     }
 
     /// <summary>Continues a saved run: bit for bit, or from its evidence if another release saved it. Its open requests are handed out again.</summary>
@@ -294,7 +300,7 @@ public sealed class Solver : IDisposable
         ReadOnlySpan<double> gradientVariances = default) =>
         Tells.Summary(ticket, count, means, variances, gradientMeans, gradientVariances);
 
-    /// <summary>Tells the host's rows, and their row-major Jacobian. Its rows that were added without one are ignored.</summary>
+    /// <summary>Tells the host's rows, and their Jacobian row by row, a sparse row by its columns alone. The slopes of a row that was added without any are ignored.</summary>
     public void TellConstraints(long ticket, ReadOnlySpan<double> values, ReadOnlySpan<double> jacobian = default) =>
         Tells.Constraints(ticket, values, jacobian);
 
@@ -315,6 +321,11 @@ public sealed class Solver : IDisposable
         if (Workspace.Options.Method != Method.Adaptive)
         {
             throw SolverException.Of(ErrorCode.InvalidState, $"Only the adaptive method can use runs that it did not ask for.");
+        }
+
+        if (workspace.IsSparse)
+        {
+            throw SolverException.Of(ErrorCode.InvalidState, $"A problem that is solved sparse learns from gradients alone. To use earlier runs, set subproblem_solver to dense.");
         }
 
         earlier.Add(Requests.Counts.Samples, points, values, seeds, standardErrors);
@@ -425,9 +436,16 @@ public sealed class Solver : IDisposable
 
     internal int WriteMessage(Span<char> destination) => StatusMessage.Write(Workspace, Requests.Counts.Samples, Requests.Counts.FailedSamples, destination);
 
-    private static Arena Allocate(Problem problem, SolverOptions options)
+    private static long Measure(Problem problem, SolverOptions options, bool usesOsqp)
     {
-        long bytes = MemoryBytes(problem, options);
+        Methods.Check(problem, options, usesOsqp);
+        using var measure = new Solver(Arena.Measuring(), problem, options, usesOsqp);
+        return measure.Arena.Used;
+    }
+
+    private static Arena Allocate(Problem problem, SolverOptions options, bool usesOsqp)
+    {
+        long bytes = Measure(problem, options, usesOsqp);
         Require.AtMost("bytes of workspace", bytes, Limits.MemoryBytes);
         try
         {

@@ -27,14 +27,14 @@ public sealed partial class ProblemFile
         root.AllowOnly("format", "name", "minimize", "maximize", "variables", "parameters", "uncertain", "outputs", "constraints", "simulator", "options", "benchmark");
         Path = root.Path;
         Name = root["name"]?.Text ?? System.IO.Path.GetFileNameWithoutExtension(Path);
-        Variables = [.. Entries(root["variables"], Limits.Variables).Select(Sections.Variable)];
+        Variables = [.. Entries(root["variables"], Limits.DenseVariables).Select(Sections.Variable)];
         if (Variables.Count == 0)
         {
             throw root.Mistake("There are no variables. Add a [variables] table, with lines such as x = { start = 1.0 }.");
         }
 
         names = [.. Variables.Select(variable => variable.Name)];
-        Constraints = [.. Entries(root["constraints"], Limits.Constraints).Select(Sections.Constraint)];
+        Constraints = [.. Entries(root["constraints"], Limits.DenseConstraints).Select(Sections.Constraint)];
         Parameters = [.. Entries(root["parameters"], Limits.Parameters).Select(Sections.Parameter)];
         Uncertain = [.. Entries(root["uncertain"], Limits.Parameters).Select(SimulatorSections.Uncertain)];
         Simulator = root["simulator"] is { } simulator ? SimulatorSections.Simulator(simulator) : new SimulatorTable([], [], [], 0);

@@ -55,7 +55,7 @@ internal static class Checkpoint
         Solver? unfinished = null;
         try
         {
-            Solver solver = unfinished = new Solver(run.Problem, run.Options);
+            Solver solver = unfinished = new Solver(run.Problem, run.Options, run.UsesOsqp);
             if (image?.Layout == solver.Arena.Layout)
             {
                 Installation.Continue(solver, run, image.Bytes);
@@ -83,6 +83,7 @@ internal static class Checkpoint
         var writer = new FieldWriter(body);
         ProblemFields.Write(ref writer, solver.Definition);
         OptionFields.Write(ref writer, solver.Options);
+        writer.Flag("uses_osqp"u8, solver.Workspace.UsesOsqp);
         StandingFields.WriteLimits(ref writer, solver.Workspace.Region);
         StandingFields.WriteCounts(ref writer, solver.Requests.Counts);
         StandingFields.WriteAnswer(ref writer, solver.Workspace.Answer);
@@ -111,6 +112,7 @@ internal static class Checkpoint
         StandingFields.ReadAnswer(run),
         StandingFields.ReadSearch(run))
     {
+        UsesOsqp = run.Has("uses_osqp"u8) && run.Flag("uses_osqp"u8),
         Evidence = EvidenceFields.Read(run),
         Wave = WaveFields.Read(run),
         Model = ModelFields.Read(run),

@@ -33,6 +33,8 @@ internal ref struct FieldWriter(Span<byte> destination)
 
     public void Vector(ReadOnlySpan<byte> name, scoped ReadOnlySpan<double> values) => Array(name, values);
 
+    public void Indices(ReadOnlySpan<byte> name, scoped ReadOnlySpan<int> indices) => Array(name, indices);
+
     /// <summary>As UTF-16, which unlike UTF-8 keeps any string. Null leaves the field out.</summary>
     public void Text(ReadOnlySpan<byte> name, string? text)
     {

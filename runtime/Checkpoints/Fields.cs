@@ -58,6 +58,8 @@ internal readonly ref struct Fields(ReadOnlySpan<byte> bytes)
 
     public double[] Vector(ReadOnlySpan<byte> name) => Array<double>(name).ToArray();
 
+    public ReadOnlySpan<int> Indices(ReadOnlySpan<byte> name) => Array<int>(name);
+
     /// <summary>Empty if the field is left out.</summary>
     public double[] OptionalVector(ReadOnlySpan<byte> name) => Has(name) ? Vector(name) : [];
 

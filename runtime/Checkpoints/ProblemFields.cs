@@ -33,6 +33,11 @@ internal static class ProblemFields
             writer.Bytes("integers"u8, MemoryMarshal.AsBytes(integers.AsSpan()));
         }
 
+        if (problem.HessianPairs is { } pairs)
+        {
+            writer.Indices("hessian_pairs"u8, pairs);
+        }
+
         for (int i = 0; i < problem.ParameterNames.Count; i++)
         {
             long parameter = writer.Open("parameter"u8);
@@ -76,6 +81,12 @@ internal static class ProblemFields
             problem.SetIntegers([.. fields.Bytes("integers"u8).ToArray().Select(flag => flag != 0)]);
         }
 
+        if (fields.Has("hessian_pairs"u8))
+        {
+            int[] pairs = fields.Indices("hessian_pairs"u8).ToArray();
+            problem.SetHessianPattern([.. pairs.Where((_, k) => k % 2 == 0)], [.. pairs.Where((_, k) => k % 2 == 1)]);
+        }
+
         fields.Each("constraint"u8, row => AddRow(problem, row));
         return problem;
     }
@@ -92,6 +103,11 @@ internal static class ProblemFields
         {
             writer.Number("lower"u8, row.Lower);
             writer.Number("upper"u8, row.Upper);
+            if (row.Columns is not null)
+            {
+                writer.Indices("columns"u8, row.Columns);
+            }
+
             if (row.Coefficients is null)
             {
                 writer.Flag("jacobian"u8, row.HostGivesJacobian);
@@ -114,6 +130,13 @@ internal static class ProblemFields
         }
 
         (double lower, double upper) = (row.Number("lower"u8), row.Number("upper"u8));
+        if (row.Has("columns"u8))
+        {
+            return row.Has("coefficients"u8)
+                ? problem.AddSparseLinear(row.Indices("columns"u8), row.Vector("coefficients"u8), lower, upper, name, safe)
+                : problem.AddSparseEvaluated(row.Indices("columns"u8), lower, upper, name, safe);
+        }
+
         return row.Has("coefficients"u8)
             ? problem.AddLinear(row.Vector("coefficients"u8), lower, upper, name, safe)
             : problem.AddEvaluated(lower, upper, row.Flag("jacobian"u8), name, safe);

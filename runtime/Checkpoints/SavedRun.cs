@@ -11,6 +11,9 @@ internal sealed record SavedRun(Problem Problem, SolverOptions Options, SavedLim
     /// <summary>The last tickets that were issued, as far as they are open or still to be kept as evidence.</summary>
     public IReadOnlyList<SavedRequest> Wave { get; init; } = [];
 
+    /// <summary>What <c>auto</c> chose. A run keeps its solver on any machine, as the two hold different evidence and waves.</summary>
+    public bool UsesOsqp { get; init; }
+
     public CarriedModel? Model { get; init; }
 }
 

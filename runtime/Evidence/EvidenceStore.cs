@@ -142,9 +142,13 @@ internal sealed class EvidenceStore
         return sum;
     }
 
-    /// <summary>A tracker's filters remember for themselves. One that fits has only the evidence.</summary>
+    /// <summary>A tracker's filters remember for themselves. One that fits has only the evidence. A sparse search keeps one pool.</summary>
     private static int CapacityFor(Workspace workspace) =>
-        workspace.Options.Method != Method.Adaptive ? 0 : !workspace.Options.Track ? 512 + (2 * workspace.N) : workspace.NeedsFit ? 100 + (10 * workspace.N) : 64;
+        workspace.Options.Method != Method.Adaptive ? 0
+        : workspace.IsSparse ? 1
+        : !workspace.Options.Track ? 512 + (2 * workspace.N)
+        : workspace.NeedsFit ? 100 + (10 * workspace.N)
+        : 64;
 
     private static void Put(ReadOnlySpan<double> source, Span<double> row)
     {

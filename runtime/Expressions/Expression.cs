@@ -30,7 +30,7 @@ public sealed class Expression
     {
         ArgumentNullException.ThrowIfNull(text);
         ArgumentNullException.ThrowIfNull(variables);
-        Require.AtMost("variables", variables.Count, Limits.Variables + Limits.Parameters);
+        Require.AtMost("variables", variables.Count, Limits.DenseVariables + Limits.Parameters);
         return new Expression(text, [.. variables]);
     }
 

@@ -11,7 +11,7 @@ internal sealed class Tape(Node[] nodes)
     public int ScratchLength => 2 * nodes.Length;
 
     /// <summary>The variables that it names, each once and in order.</summary>
-    public IEnumerable<int> Variables => nodes.Where(node => node.Operation == Operation.Variable).Select(node => node.Left).Distinct().Order();
+    public int[] Variables => field ??= [.. nodes.Where(node => node.Operation == Operation.Variable).Select(node => node.Left).Distinct().Order()];
 
     /// <summary>1 if it is one variable, -1 if it is that negated, and otherwise 0.</summary>
     public int SignOfLoneVariable => nodes switch
@@ -26,6 +26,13 @@ internal sealed class Tape(Node[] nodes)
     /// infinity where the value is finite, as for <c>sqrt(x)</c> at 0. Neither allocates nor recurses.
     /// </summary>
     public double Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> parameters, Span<double> scratch, Span<double> gradient)
+    {
+        gradient.Clear();
+        return Accumulate(x, parameters, scratch, gradient);
+    }
+
+    /// <summary>As <see cref="Evaluate"/>, but it adds to the gradient, and touches only the entries of <see cref="Variables"/>.</summary>
+    public double Accumulate(ReadOnlySpan<double> x, ReadOnlySpan<double> parameters, Span<double> scratch, Span<double> gradient)
     {
         Span<double> values = scratch[..nodes.Length];
         for (int i = 0; i < nodes.Length; i++)
@@ -51,7 +58,6 @@ internal sealed class Tape(Node[] nodes)
     // The nodes form a tree, so each adjoint is written once, by the node's parent, before it is read.
     private void Differentiate(ReadOnlySpan<double> values, Span<double> adjoints, Span<double> gradient)
     {
-        gradient.Clear();
         adjoints[^1] = 1;
         for (int i = nodes.Length - 1; i >= 0; i--)
         {

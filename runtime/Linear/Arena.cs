@@ -14,6 +14,7 @@ internal sealed unsafe class Arena : IDisposable
     private readonly long capacity;
     private readonly byte* start;
     private void* allocation;
+    private List<IDisposable>? dependants;
 
     public Arena(long bytes)
     {
@@ -44,8 +45,17 @@ internal sealed unsafe class Arena : IDisposable
     public Cell<T> Cell<T>()
         where T : unmanaged => new(Take<T>(1));
 
+    /// <summary>Ties the life of something that holds memory elsewhere to this arena's.</summary>
+    public T Own<T>(T dependant)
+        where T : IDisposable
+    {
+        (dependants ??= []).Add(dependant);
+        return dependant;
+    }
+
     public void Dispose()
     {
+        dependants?.ForEach(dependant => dependant.Dispose());
         NativeMemory.Free(allocation);
         allocation = null;
     }

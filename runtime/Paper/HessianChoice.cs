@@ -24,7 +24,7 @@ internal sealed class HessianChoice(Workspace workspace, Iterate point, Gradient
         multipliers.Clear();
 
         // The multipliers of a relaxed QP belong to another problem, and can be huge.
-        multipliers.Set(direction.Relaxation > 1e-9 ? default(ReadOnlySpan<double>) : direction.RowMultipliers);
+        multipliers.Set(direction.Relaxation > Step.NegligibleRelaxation ? default(ReadOnlySpan<double>) : direction.RowMultipliers);
         state.Value = new State { Started = true, Stepped = true, Noise = Noise() };
     }
 

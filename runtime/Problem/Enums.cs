@@ -99,6 +99,19 @@ public enum NoiseKind
     Fresh = 3,
 }
 
+/// <summary>What solves the QP and the LP of each step.</summary>
+public enum SubproblemSolver
+{
+    /// <summary>OSQP for a large sparse problem, where it is installed; otherwise the dense solver.</summary>
+    Auto = 0,
+
+    /// <summary>The library's own active-set solver, which allocates nothing and can pause.</summary>
+    Dense = 1,
+
+    /// <summary>The C library of OSQP 1.0.</summary>
+    Osqp = 2,
+}
+
 /// <summary>The cause of a refused call.</summary>
 public enum ErrorCode
 {

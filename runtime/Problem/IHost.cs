@@ -8,8 +8,8 @@ internal interface IHost
     /// <summary>Whether any request is still to be told.</summary>
     bool HasOpen { get; }
 
-    /// <summary>The Jacobian of slot 0, the only one that can ask for it.</summary>
-    Mat ToldJacobian { get; }
+    /// <summary>The Jacobian of slot 0, the only one that can ask for it: the slopes of each row, one row after another.</summary>
+    Vec ToldJacobian { get; }
 
     /// <summary>Asks for the host's rows at x, and returns the slot. The slots of a wave count from 0.</summary>
     int AddConstraints(ReadOnlySpan<double> x, bool jacobian);

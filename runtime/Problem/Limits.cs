@@ -10,10 +10,19 @@ public static class Limits
     internal const double LeastValue = 1e-140;
 
     /// <summary>Variables in a problem.</summary>
-    public static int Variables => 2000;
+    public static int Variables => 500_000;
+
+    /// <summary>Variables in a problem that is not solved sparse, on OSQP.</summary>
+    public static int DenseVariables => 2000;
 
     /// <summary>Constraint rows in a problem, bounds apart.</summary>
-    public static int Constraints => 10_000;
+    public static int Constraints => 1_000_000;
+
+    /// <summary>Constraint rows in a problem that is not solved sparse.</summary>
+    public static int DenseConstraints => 10_000;
+
+    /// <summary>Entries of the constraints' Jacobian that may be other than zero, and those of a Hessian's pattern.</summary>
+    public static int Nonzeros => 20_000_000;
 
     /// <summary>Outputs of one run.</summary>
     public static int Outputs => 500;

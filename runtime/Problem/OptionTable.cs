@@ -9,7 +9,7 @@ internal static class OptionTable
     public static IReadOnlyList<string> Names { get; } =
     [
         "method", "budget", "seed", "track", "x_tolerance", "constraint_tolerance", "max_iterations",
-        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit", "confidence",
+        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit", "confidence", "subproblem_solver",
     ];
 
     public static SolverOptions Set(SolverOptions options, string name, object value)
@@ -31,6 +31,7 @@ internal static class OptionTable
             "tau" => options with { Tau = Number(name, value) },
             "work_limit" => options with { WorkLimit = Whole(name, value) },
             "confidence" => options with { Confidence = Number(name, value) },
+            "subproblem_solver" => options with { SubproblemSolver = (SubproblemSolver)Word(name, value, ["auto", "dense", "osqp"]) },
             _ => throw SolverException.Of(
                 ErrorCode.UnknownOption, $"There is no option '{name}'. The options are {string.Join(", ", Names)}."),
         };
@@ -63,6 +64,7 @@ internal static class OptionTable
     {
         Rule(options.Method is >= Method.Adaptive and <= Method.Deterministic, "method is not one of the known methods.");
         Rule(options.Hessian is >= Hessian.Auto and <= Hessian.Identity, "hessian is not one of the known kinds.");
+        Rule(options.SubproblemSolver is >= SubproblemSolver.Auto and <= SubproblemSolver.Osqp, "subproblem_solver is not one of the known solvers.");
         Count("budget", options.Budget ?? 1, LargestCount);
         Count("max_iterations", options.MaxIterations ?? 1, LargestCount);
         Count("work_limit", options.WorkLimit ?? 1, LargestCount);

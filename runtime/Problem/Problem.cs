@@ -1,4 +1,5 @@
 using NoisySqp.Expressions;
+using NoisySqp.Linear;
 using NoisySqp.Model;
 
 namespace NoisySqp;
@@ -43,8 +44,11 @@ public sealed class Problem
     /// <summary>The number of constraint rows of all kinds.</summary>
     public int ConstraintCount => rows.Count;
 
-    /// <summary>The number of rows added by <see cref="AddEvaluated"/>.</summary>
+    /// <summary>The number of rows that the host evaluates.</summary>
     public int EvaluatedCount { get; private set; }
+
+    /// <summary>The numbers in a told Jacobian: one for each variable of each evaluated row, or for each column of a sparse one.</summary>
+    public int JacobianLength { get; private set; }
 
     /// <summary>The names given to <see cref="SetOutputs"/>. With none, a sample is one cost.</summary>
     public IReadOnlyList<string> Outputs => OutputNames;
@@ -64,6 +68,12 @@ public sealed class Problem
 
     /// <summary>Null if no variable is a whole number.</summary>
     internal bool[]? Integers { get; private set; }
+
+    /// <summary>Pairs of variables, one after the other. Null if the pattern is to be guessed.</summary>
+    internal int[]? HessianPairs { get; private set; }
+
+    /// <summary>The entries of the Jacobian that may be other than zero.</summary>
+    internal int Nonzeros { get; private set; }
 
     internal string? ObjectiveText { get; private set; }
 
@@ -194,7 +204,26 @@ public sealed class Problem
     {
         Require.Length("coefficients", coefficients.Length, VariableCount);
         Require.Moderate("coefficients", coefficients);
-        return Add(new ConstraintRow(name, lower, upper, safe) { Coefficients = coefficients.ToArray() });
+        return Add(new ConstraintRow(name, lower, upper, safe) { Coefficients = coefficients.ToArray() }, coefficients.Length - coefficients.Count(0.0));
+    }
+
+    /// <summary>Adds a linear row by the variables that it names.</summary>
+    /// <param name="columns">Their indices from 0, each once, in any order.</param>
+    /// <param name="coefficients">One for each column.</param>
+    /// <param name="lower">The least value, or negative infinity.</param>
+    /// <param name="upper">The greatest value, or infinity. Equal to <paramref name="lower"/> for an equality.</param>
+    /// <param name="name">What messages call the row.</param>
+    /// <param name="safe">Once this inequality holds, no sampled point violates it.</param>
+    public Problem AddSparseLinear(ReadOnlySpan<int> columns, ReadOnlySpan<double> coefficients, double lower, double upper, string? name = null, bool safe = false)
+    {
+        Require.Columns(rows.Count, columns, VariableCount);
+        if (coefficients.Length != columns.Length || !(Kernels.MaxNorm(coefficients) <= Limits.Magnitude))
+        {
+            Require.Length($"Constraint {rows.Count}: coefficients", coefficients.Length, columns.Length);
+            Require.Moderate($"Constraint {rows.Count}: coefficients", coefficients);
+        }
+
+        return Add(new ConstraintRow(name, lower, upper, safe) { Columns = columns.ToArray(), Coefficients = coefficients.ToArray() }, columns.Length);
     }
 
     /// <summary>
@@ -211,7 +240,7 @@ public sealed class Problem
         (Tape tape, double lower, double upper) = Parser.Constraint(text, Symbols);
         int measured = measuredCount + (NamesAnOutput(tape) ? 1 : 0);
         Require.AtMost("constraints on outputs", measured, Limits.MeasuredConstraints);
-        Add(new ConstraintRow(name, lower, upper, safe) { Text = text, Tape = tape, IsMeasured = measured > measuredCount });
+        Add(new ConstraintRow(name, lower, upper, safe) { Text = text, Tape = tape, IsMeasured = measured > measuredCount }, tape.Variables.Length);
         HasSafeMeasuredRows |= safe && measured > measuredCount;
         measuredCount = measured;
         expressionLength += text.Length;
@@ -224,10 +253,43 @@ public sealed class Problem
     /// <param name="hasJacobian">Whether the host gives this row's gradient. If not, the solver takes differences.</param>
     /// <param name="name">What messages call the row.</param>
     /// <param name="safe">Once this inequality holds, no sampled point violates it.</param>
-    public Problem AddEvaluated(double lower, double upper, bool hasJacobian = false, string? name = null, bool safe = false)
+    public Problem AddEvaluated(double lower, double upper, bool hasJacobian = false, string? name = null, bool safe = false) =>
+        Add(new ConstraintRow(name, lower, upper, safe) { HostGivesJacobian = hasJacobian }, VariableCount);
+
+    /// <summary>Adds a row that the host evaluates, with its slopes along the variables that it depends on.</summary>
+    /// <param name="columns">Their indices from 0, each once, in the order in which the slopes will be told.</param>
+    /// <param name="lower">The least value, or negative infinity.</param>
+    /// <param name="upper">The greatest value, or infinity. Equal to <paramref name="lower"/> for an equality.</param>
+    /// <param name="name">What messages call the row.</param>
+    /// <param name="safe">Once this inequality holds, no sampled point violates it.</param>
+    public Problem AddSparseEvaluated(ReadOnlySpan<int> columns, double lower, double upper, string? name = null, bool safe = false)
     {
-        Add(new ConstraintRow(name, lower, upper, safe) { HostGivesJacobian = hasJacobian });
-        EvaluatedCount++;
+        Require.Columns(rows.Count, columns, VariableCount);
+        return Add(new ConstraintRow(name, lower, upper, safe) { Columns = columns.ToArray(), HostGivesJacobian = true }, columns.Length);
+    }
+
+    /// <summary>
+    /// Says which pairs of variables the cost couples, for a problem that is solved sparse. The diagonal and the mirror
+    /// of each pair are implied. By default they are guessed to be the neighbours, and the pairs that share a constraint.
+    /// </summary>
+    /// <param name="rows">The first variable of each pair, from 0.</param>
+    /// <param name="columns">The second.</param>
+    public Problem SetHessianPattern(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
+    {
+        Require.Length("columns", columns.Length, rows.Length);
+        Require.AtMost("entries of the Hessian's pattern", rows.Length, Limits.Nonzeros);
+        int[] pairs = new int[2 * rows.Length];
+        for (int k = 0; k < rows.Length; k++)
+        {
+            if ((uint)rows[k] >= (uint)VariableCount || (uint)columns[k] >= (uint)VariableCount)
+            {
+                throw SolverException.Invalid($"The Hessian's pattern names row {rows[k]}, column {columns[k]}; both must be at least 0 and under {VariableCount}.");
+            }
+
+            (pairs[2 * k], pairs[(2 * k) + 1]) = (rows[k], columns[k]);
+        }
+
+        HessianPairs = pairs;
         return this;
     }
 
@@ -237,6 +299,9 @@ public sealed class Problem
         {
             HasGradient = HasGradient,
             EvaluatedCount = EvaluatedCount,
+            JacobianLength = JacobianLength,
+            Nonzeros = Nonzeros,
+            HessianPairs = HessianPairs,
             Lower = Lower,
             Upper = Upper,
             MoveLimits = MoveLimits,
@@ -267,12 +332,16 @@ public sealed class Problem
         }
     }
 
-    private Problem Add(ConstraintRow row)
+    private Problem Add(ConstraintRow row, int nonzeros)
     {
         Require.AtMost("constraints", rows.Count + 1, Limits.Constraints);
         Require.AtMost("characters in a name", row.Name?.Length ?? 0, Limits.NameLength);
         Require.RowBounds(rows.Count, row.Lower, row.Upper, row.Safe);
+        Require.AtMost("nonzeros in the constraints", (long)Nonzeros + nonzeros, Limits.Nonzeros);
         rows.Add(row);
+        Nonzeros += nonzeros;
+        EvaluatedCount += row.HostEvaluates ? 1 : 0;
+        JacobianLength += row.HostEvaluates ? nonzeros : 0;
         hasSafeRows |= row.Safe;
         return this;
     }

@@ -80,6 +80,25 @@ internal sealed class Region(Arena arena, Problem problem, double tolerance)
     /// <summary>The most that a gradient changes its function over one variable's size at x.</summary>
     public double RelativeSlope(ReadOnlySpan<double> gradient, ReadOnlySpan<double> x) => Largest(gradient, x, isSlope: true);
 
+    /// <summary>The same for one row of a Jacobian.</summary>
+    public double RelativeSlope(in RowMatrix jacobian, int row, ReadOnlySpan<double> x)
+    {
+        ReadOnlySpan<double> slopes = jacobian[row];
+        if (jacobian.Pattern is null)
+        {
+            return RelativeSlope(slopes, x);
+        }
+
+        double largest = 0;
+        for (int k = 0; k < slopes.Length; k++)
+        {
+            int j = jacobian.ColumnOf(row, k);
+            largest = Math.Max(largest, IsFixed(j) ? 0 : Math.Abs(slopes[k]) * Size(j, x[j]));
+        }
+
+        return largest;
+    }
+
     /// <summary>The row's distance to its nearer limit: negative where it is violated.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Margin(int row, double value) => Math.Min(value - RowLower[row], RowUpper[row] - value);

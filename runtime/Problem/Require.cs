@@ -47,6 +47,26 @@ internal static class Require
         }
     }
 
+    /// <summary>The variables of one sparse row.</summary>
+    public static void Columns(int row, ReadOnlySpan<int> columns, int variables)
+    {
+        Span<int> sorted = columns.Length <= 64 ? stackalloc int[columns.Length] : new int[columns.Length];
+        columns.CopyTo(sorted);
+        sorted.Sort();
+        for (int k = 0; k < sorted.Length; k++)
+        {
+            if ((uint)sorted[k] >= (uint)variables)
+            {
+                throw SolverException.Invalid($"Constraint {row} names column {sorted[k]}; a column must be at least 0 and under {variables}.");
+            }
+
+            if (k > 0 && sorted[k] == sorted[k - 1])
+            {
+                throw SolverException.Invalid($"Constraint {row} names column {sorted[k]} twice.");
+            }
+        }
+    }
+
     public static void Interval(string owner, int index, double lower, double upper)
     {
         if (!(lower <= upper))

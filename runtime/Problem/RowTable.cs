@@ -1,3 +1,4 @@
+using NoisySqp.Expressions;
 using NoisySqp.Linear;
 
 namespace NoisySqp.Model;
@@ -8,8 +9,13 @@ internal sealed class RowTable
     private readonly ConstraintRow[] rows;
     private readonly Vec scratch;
 
-    public RowTable(Arena arena, Problem problem)
+    /// <summary>Zero between calls. A tape adds its slopes here, on their way to a sparse row.</summary>
+    private readonly Vec slopes;
+
+    public RowTable(Arena arena, Problem problem, bool sparse)
     {
+        Pattern = sparse ? Sparsity.OfJacobian(problem) : null;
+        slopes = arena.Vector(sparse ? problem.VariableCount : 0);
         rows = [.. problem.Rows];
         HostRows = new int[problem.EvaluatedCount];
         int scratchLength = 0, hostCount = 0;
@@ -27,6 +33,9 @@ internal sealed class RowTable
 
         scratch = arena.Vector(scratchLength);
     }
+
+    /// <summary>That of the Jacobian. Null if it is held dense.</summary>
+    public SparsePattern? Pattern { get; }
 
     /// <summary>The row behind each entry of a constraint tell.</summary>
     public int[] HostRows { get; }
@@ -57,9 +66,9 @@ internal sealed class RowTable
     {
         if (rows[row].Coefficients is { } coefficients)
         {
-            value = Kernels.Dot(coefficients, x);
-            coefficients.AsSpan(0, gradient.Length).CopyTo(gradient);
-            return 2 * x.Length;
+            value = rows[row].Columns is { } columns ? Sparse.Dot(columns, coefficients, x) : Kernels.Dot(coefficients, x);
+            Place(row, coefficients, gradient);
+            return coefficients.Length + gradient.Length;
         }
 
         if (rows[row].IsMeasured)
@@ -70,10 +79,47 @@ internal sealed class RowTable
 
         if (rows[row].Tape is { } tape)
         {
-            value = tape.Evaluate(x, parameters, scratch, gradient);
+            value = Pattern is null || gradient.IsEmpty ? tape.Evaluate(x, parameters, scratch, gradient) : EvaluateSparse(tape, x, parameters, gradient);
             return (20 * tape.Length) + gradient.Length;
         }
 
         return 1;
+    }
+
+    /// <summary>Puts a row's coefficients, or the slopes that the host told, into a row of the Jacobian unless that is empty.</summary>
+    public void Place(int row, ReadOnlySpan<double> given, Span<double> gradient)
+    {
+        if (gradient.IsEmpty)
+        {
+            return;
+        }
+
+        if (Pattern is null && rows[row].Columns is { } columns)
+        {
+            gradient.Clear();
+            Sparse.Axpy(1, columns, given, gradient);
+        }
+        else if (given.Length == gradient.Length)
+        {
+            given.CopyTo(gradient);
+        }
+        else
+        {
+            for (int k = 0; k < gradient.Length; k++)
+            {
+                gradient[k] = given[Pattern![row][k]];
+            }
+        }
+    }
+
+    private double EvaluateSparse(Tape tape, ReadOnlySpan<double> x, ReadOnlySpan<double> parameters, Span<double> gradient)
+    {
+        double value = tape.Accumulate(x, parameters, scratch, slopes);
+        for (int k = 0; k < gradient.Length; k++)
+        {
+            (gradient[k], slopes[tape.Variables[k]]) = (slopes[tape.Variables[k]], 0);
+        }
+
+        return value;
     }
 }

@@ -65,6 +65,9 @@ public sealed record SolverOptions
     /// </summary>
     public double Confidence { get; init; } = 0.5;
 
+    /// <summary><c>subproblem_solver</c>: <c>auto</c> (the default), <c>dense</c> or <c>osqp</c>.</summary>
+    public SubproblemSolver SubproblemSolver { get; init; }
+
     /// <summary>A copy with the named option set to a word, such as <c>method</c> to <c>paper</c>.</summary>
     public SolverOptions With(string name, string value) => OptionTable.Set(this, name, value);
 

@@ -31,7 +31,8 @@ internal ref struct StatusMessage(Span<char> destination)
         });
         if (answer.Success && !answer.HasInterval && answer.Noise is NoiseKind.Seeded or NoiseKind.Fresh)
         {
-            message.Append(" There is no interval for x: the samples do not show the cost rising in every feasible direction.");
+            message.Append(" There is no interval for x: ");
+            message.Append(workspace.IsSparse ? "a problem that is solved sparse gets none." : "the samples do not show the cost rising in every feasible direction.");
         }
 
         if (failedSamples > 0)

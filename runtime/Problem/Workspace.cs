@@ -17,6 +17,7 @@ internal sealed class Workspace
         Region = region;
         Rows = rows;
         Host = host;
+        Couplings = rows.Pattern is null ? null : new Couplings(problem, rows.Pattern);
         Answer = new Answer(arena, N, M, K);
     }
 
@@ -34,6 +35,15 @@ internal sealed class Workspace
 
     /// <summary>The number of named outputs.</summary>
     public int K { get; }
+
+    /// <summary>Whether nothing in this run is n by n.</summary>
+    public bool IsSparse => Rows.Pattern is not null;
+
+    /// <summary>Null unless it is sparse.</summary>
+    public Couplings? Couplings { get; }
+
+    /// <summary>Whether OSQP solves the subproblems, as it always does when they are sparse.</summary>
+    public bool UsesOsqp { get; init; }
 
     public WorkMeter Work { get; } = new();
 

@@ -12,7 +12,10 @@ internal sealed class RequestBook : IHost
     public const int LargestCount = 1 << 30;
 
     /// <summary>The most requests for gradient samples in one wave of a stochastic method.</summary>
-    public const int GradientWave = 64;
+    private const int GradientWave = 64;
+
+    /// <summary>The same for a sparse problem, where each takes four long vectors.</summary>
+    private const int SparseWave = 4;
 
     private readonly Cell<Tally> tally;
     private readonly Block<Slot> slots;
@@ -22,14 +25,14 @@ internal sealed class RequestBook : IHost
     private readonly SeedSequence seeds;
     private readonly int gradientSlots;
 
-    public RequestBook(Arena arena, Problem problem, SolverOptions options, Region region, bool differencesRows)
+    public RequestBook(Arena arena, Problem problem, SolverOptions options, Region region, RowTable table)
     {
         this.region = region;
         int n = problem.VariableCount;
         bool deterministic = options.Method == Method.Deterministic;
-        gradientSlots = !problem.HasGradient ? 0 : deterministic ? 1 : GradientWave;
+        gradientSlots = !problem.HasGradient ? 0 : deterministic ? 1 : table.Pattern is null ? GradientWave : SparseWave;
         int sampleSlots = problem.HasGradient ? gradientSlots : deterministic ? (2 * n) + 1 : (2 * n) + 128;
-        int rowSlots = differencesRows ? 2 * n : 1;
+        int rowSlots = table.NeedsDifferences ? 2 * n : 1;
         Capacity = sampleSlots;
         Budget = options.BudgetFor(n);
         seeds = new SeedSequence(options.Seed);
@@ -37,7 +40,7 @@ internal sealed class RequestBook : IHost
         slots = arena.Block<Slot>(Math.Max(sampleSlots, rowSlots));
         points = arena.Matrix(slots.Length, n);
         rows = arena.Matrix(rowSlots, problem.EvaluatedCount);
-        ToldJacobian = arena.Matrix(problem.EvaluatedCount, n);
+        ToldJacobian = arena.Vector(problem.JacobianLength);
         Sums = new SampleSums(arena, sampleSlots, gradientSlots, n);
         Outputs = new OutputSums(arena, problem, sampleSlots, gradientSlots);
     }
@@ -59,8 +62,7 @@ internal sealed class RequestBook : IHost
 
     public OutputSums Outputs { get; }
 
-    /// <summary>The Jacobian of slot 0, the only one that can ask for it.</summary>
-    public Mat ToldJacobian { get; }
+    public Vec ToldJacobian { get; }
 
     public ref Tally Counts => ref tally.Value;
 

@@ -67,7 +67,7 @@ internal sealed class Tells(RequestBook book, int n, int evaluatedRows)
         }
 
         Require.Length("values", values.Length, evaluatedRows);
-        book.CloseConstraints(slot, values, Derivatives("jacobian", jacobian, (long)evaluatedRows * n, request.NeedsDerivatives));
+        book.CloseConstraints(slot, values, Derivatives("jacobian", jacobian, book.ToldJacobian.Length, request.NeedsDerivatives));
     }
 
     public void Failure(long ticket)

@@ -30,8 +30,8 @@ internal sealed class Degeneracy(Workspace workspace, Evaluation at, Proposal pr
 
     private Direction Direction => proposal.Direction;
 
-    /// <summary>A path can meet a wall at each bound.</summary>
-    private int MostMoves => 4 + (2 * workspace.N);
+    /// <summary>A path can meet a wall at each bound, but no run is to take thousands of such moves.</summary>
+    private int MostMoves => 4 + (workspace.IsSparse ? 0 : 2 * workspace.N);
 
     /// <summary>A caller may reach a wall in many short runs, so a warm one keeps the strain's history.</summary>
     public void Restart(bool warm) => S = warm ? new State { Strain = S.Strain, Rises = S.Rises } : default;
@@ -112,15 +112,16 @@ internal sealed class Degeneracy(Workspace workspace, Evaluation at, Proposal pr
     /// <summary>The largest force of one row, over the sum of all the forces. It is large only if they cancel.</summary>
     private double Strain()
     {
+        ref readonly RowMatrix jacobian = ref at.Point.Jacobian;
         double force = 0;
         scratch.Set(Direction.BoundMultipliers);
         for (int i = 0; i < workspace.M; i++)
         {
             if (Direction.RowMultipliers[i] != 0)
             {
-                force = Math.Max(force, Math.Abs(Direction.RowMultipliers[i]) * region.RelativeSlope(at.Point.Jacobian[i], X));
-                Kernels.Axpy(Direction.RowMultipliers[i], at.Point.Jacobian[i], scratch);
-                workspace.Work.Charge(workspace.N);
+                force = Math.Max(force, Math.Abs(Direction.RowMultipliers[i]) * region.RelativeSlope(jacobian, i, X));
+                jacobian.AddAlong(i, Direction.RowMultipliers[i], jacobian[i], scratch);
+                workspace.Work.Charge(jacobian[i].Length);
             }
         }
 

@@ -1,5 +1,6 @@
 using NoisySqp.Linear;
 using NoisySqp.Subproblems;
+using NoisySqp.Subproblems.Osqp;
 
 namespace NoisySqp.Sqp;
 
@@ -14,21 +15,21 @@ internal sealed class Direction : Routine<Direction.Phase>
 
     private readonly Cell<State> state;
     private readonly StepLimits limits;
-    private readonly QuadraticProgram qp;
-    private readonly FeasibilityProgram lp;
-    private readonly Vec origin, reach, gradient, lower, upper, units;
+    private readonly IQuadraticProgram qp;
+    private readonly IFeasibilityProgram lp;
+    private readonly Vec origin, moved, gradient, lower, upper, units;
 
     public Direction(Workspace workspace)
         : base(workspace)
     {
-        Arena arena = workspace.Arena;
+        (Arena arena, WorkMeter work) = (workspace.Arena, workspace.Work);
         state = arena.Cell<State>();
-        limits = new StepLimits(arena, N, M);
+        limits = new StepLimits(arena, N, M, workspace.Rows.Pattern);
         Ratios = new Ratios(workspace);
-        Curvature = new Curvature(arena, workspace.Work, N);
-        qp = new QuadraticProgram(arena, workspace.Work, limits, Curvature);
-        lp = new FeasibilityProgram(arena, workspace.Work, limits);
-        (origin, reach, gradient, Step) = (arena.Vector(N), arena.Vector(N), arena.Vector(N), arena.Vector(N));
+        Curvature = workspace.Couplings is { } couplings ? new SparseCurvature(arena, work, couplings.Pattern) : new Curvature(arena, work, N);
+        qp = workspace.UsesOsqp ? new OsqpQuadraticProgram(arena, work, limits, Curvature) : new QuadraticProgram(arena, work, limits, (Curvature)Curvature);
+        lp = workspace.UsesOsqp ? new OsqpFeasibilityProgram(arena, work, limits) : new FeasibilityProgram(arena, work, limits);
+        (origin, moved, gradient, Step) = (arena.Vector(N), arena.Vector(N), arena.Vector(N), arena.Vector(N));
         (BoxLower, BoxUpper, BoundMultipliers) = (arena.Vector(N), arena.Vector(N), arena.Vector(N));
         (lower, upper, units) = (arena.Vector(M), arena.Vector(M), arena.Vector(M));
         (RowMultipliers, Inset) = (arena.Vector(M), arena.Vector(M));
@@ -44,7 +45,7 @@ internal sealed class Direction : Routine<Direction.Phase>
     }
 
     /// <summary>The matrix H of the QP.</summary>
-    public Curvature Curvature { get; }
+    public ICurvature Curvature { get; }
 
     /// <summary>How a step is followed. Unless the caller chooses some, no variable moves by ratios.</summary>
     public Ratios Ratios { get; }
@@ -105,18 +106,18 @@ internal sealed class Direction : Routine<Direction.Phase>
     {
         S = new State { FeasibilityShare = feasibilityShare };
         origin.Set(at.X);
-        reach.Set(stepReach);
+        limits.Reach.Set(stepReach);
         units.Set(rowUnits);
         gradient.Clear();
         gradient.Set(costGradient);
-        limits.Jacobian.Set(at.Jacobian);
+        limits.Slopes.Set(at.Jacobian);
         for (int i = 0; i < M; i++)
         {
             lower[i] = Region.RowLower[i] + Inset[i] - at.Rows[i];
             upper[i] = Math.Max(lower[i], Region.RowUpper[i] - Inset[i] - at.Rows[i]);
         }
 
-        Workspace.Work.Charge(M * N / 4);
+        Workspace.Work.Charge(at.Jacobian.Span.Length / 4);
         Enter(tryUnrelaxed || M == 0 ? StartQp(Phase.Unrelaxed) : StartLp());
     }
 
@@ -136,18 +137,18 @@ internal sealed class Direction : Routine<Direction.Phase>
     {
         for (int j = 0; j < N; j++)
         {
-            reach[j] = Ratios.StepTo(j, origin[j], trial.X[j]);
+            moved[j] = Ratios.StepTo(j, origin[j], trial.X[j]);
         }
 
         for (int i = 0; i < M; i++)
         {
             double slack = Relaxation * units[i];
-            double curvature = trial.Rows[i] - start.Rows[i] - Kernels.Dot(limits.Jacobian[i], reach);
+            double curvature = trial.Rows[i] - start.Rows[i] - limits.Slopes.Dot(i, moved);
             limits.RowLower[i] = lower[i] - slack - curvature;
             limits.RowUpper[i] = upper[i] + slack - curvature;
         }
 
-        Workspace.Work.Charge(M * N);
+        Workspace.Work.Charge(limits.Slopes.Span.Length);
         qp.Begin(gradient, sameMatrices: true);
         Enter(Phase.Correction);
     }
@@ -193,7 +194,7 @@ internal sealed class Direction : Routine<Direction.Phase>
         Span<double> stepLower = limits.StepLower, stepUpper = limits.StepUpper, boxLower = BoxLower, boxUpper = BoxUpper;
         for (int j = 0; j < stepLower.Length; j++)
         {
-            (double x, double most) = (origin[j], share * reach[j]);
+            (double x, double most) = (origin[j], share * limits.Reach[j]);
             stepLower[j] = double.MaxNative(Ratios.StepTo(j, x, boxLower[j]), -most);
             stepUpper[j] = double.MinNative(Ratios.StepTo(j, x, boxUpper[j]), most);
         }
@@ -215,7 +216,7 @@ internal sealed class Direction : Routine<Direction.Phase>
 
         RowMultipliers.Set(qp.RowMultipliers);
         BoundMultipliers.Set(qp.BoundMultipliers);
-        ReadOnlySpan<double> step = Step, most = reach;
+        ReadOnlySpan<double> step = Step, most = limits.Reach;
         for (int j = 0; j < step.Length; j++)
         {
             if (Math.Abs(step[j]) >= most[j])

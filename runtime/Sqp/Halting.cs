@@ -1,4 +1,5 @@
 using NoisySqp.Linear;
+using NoisySqp.Sqp.Probing;
 
 namespace NoisySqp.Sqp;
 
@@ -6,7 +7,7 @@ namespace NoisySqp.Sqp;
 /// Decides what it means that no step is left to take from a feasible point: either the point is a solution, or
 /// something that was assumed is wrong. Each doubt is settled a bounded number of times.
 /// </summary>
-internal sealed class Halting(Workspace workspace, IObjective objective, Evaluation current, KktTest stationarity, Iterate trial)
+internal sealed class Halting(Workspace workspace, IObjective objective, Evaluation current, KktTest stationarity, Iterate trial, MeasuredHessian? measured)
 {
     /// <summary>The residuals, against the reference slope, that pass at once, and that pass when nothing more can be done.</summary>
     public const double Tight = 1e-7, Loose = 1e-4;
@@ -126,6 +127,12 @@ internal sealed class Halting(Workspace workspace, IObjective objective, Evaluat
     /// <summary>Steps keep any symmetry that the problem and its start share, and so can end on a maximum or a saddle.</summary>
     private bool KeepsASymmetry()
     {
+        // Among thousands of variables some are always alike, but a Hessian that is definite rules a saddle out.
+        if (workspace.IsSparse)
+        {
+            return measured?.IsExact != true;
+        }
+
         for (int j = 0; j < X.Length; j++)
         {
             double close = Same * region.Size(j, X[j]);

@@ -9,6 +9,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
     private const double Rounding = 16 * Stencil.Epsilon;
 
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
+    private readonly RowMatrix jacobian = new(workspace.Arena, workspace.M, workspace.N, workspace.Rows.Pattern);
 
     internal enum Phase
     {
@@ -23,7 +24,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
     public Vec Rows { get; } = workspace.Arena.Vector(workspace.M);
 
-    public Mat Jacobian { get; } = workspace.Arena.Matrix(workspace.M, workspace.N);
+    public ref readonly RowMatrix Jacobian => ref jacobian;
 
     /// <summary>Whether all that was asked for is there, and finite.</summary>
     public bool Valid => !S.Failed;
@@ -63,13 +64,13 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
         Rows.Set(other.Rows);
         Jacobian.Set(other.Jacobian);
         S = other.S with { Precise = S.Precise };
-        Workspace.Work.Charge(M * N / 4);
+        Workspace.Work.Charge(Jacobian.Span.Length / 4);
     }
 
     /// <summary>The violation of a row that still counts as feasible here.</summary>
     public double Allowance(int row) => Math.Max(Region.Tolerance, RoundingError(row));
 
-    public double RoundingError(int row) => (Rounding * (Math.Abs(Rows[row]) + Kernels.AbsoluteDot(Jacobian[row], X))) + Table.Slack(row);
+    public double RoundingError(int row) => (Rounding * (Math.Abs(Rows[row]) + Jacobian.AbsoluteDot(row, X))) + Table.Slack(row);
 
     public bool IsFeasible()
     {
@@ -143,22 +144,24 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
 
     private Phase ReadHost()
     {
-        ReadOnlySpan<double> told = Workspace.Host.ToldRows(0);
+        ReadOnlySpan<double> told = Workspace.Host.ToldRows(0), slopes = Workspace.Host.ToldJacobian;
         for (int k = 0; k < told.Length; k++)
         {
-            int row = Table.HostRows[k];
+            int row = Table.HostRows[k], length = Table[row].Columns?.Length ?? N;
             Rows[row] = told[k];
             if (Table[row].HostGivesJacobian)
             {
-                Workspace.Host.ToldJacobian[k].CopyTo(Jacobian[row]);
+                Table.Place(row, slopes[..length], Jacobian[row]);
             }
             else
             {
                 Jacobian[row].Clear();
             }
+
+            slopes = slopes[length..];
         }
 
-        Workspace.Work.Charge(M * N / 4);
+        Workspace.Work.Charge(Jacobian.Span.Length / 4);
         return Check();
     }
 
@@ -171,7 +174,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
             Rows.Fill(double.NaN);
         }
 
-        Workspace.Work.Charge(M * N / 4);
+        Workspace.Work.Charge(Jacobian.Span.Length / 4);
         return S.WantsJacobian && !S.Failed && Table.NeedsDifferences ? Phase.Probe : Phase.Done;
     }
 
@@ -218,7 +221,7 @@ internal sealed class Iterate(Workspace workspace) : Routine<Iterate.Phase>(work
                 {
                     double slope = stencil.Slope(a[k] - Rows[row], b[k] - Rows[row]);
                     bool usable = Math.Abs(slope) <= Limits.LargestValue;
-                    Jacobian[row, j] = usable ? slope : 0;
+                    Jacobian[row][j] = usable ? slope : 0;
                     failed |= !usable;
                 }
             }

@@ -152,7 +152,7 @@ internal sealed class Linearisation(Workspace workspace, Changes changes, Iterat
             {
                 double slope = S.Offset == 0 ? 0 : (beside[k] - before[k] - ((after[k] - before[k]) / 2)) / S.Offset;
                 failed |= !(Math.Abs(slope) <= Limits.LargestValue);
-                Point.Jacobian[row, S.Variable] = failed ? 0 : slope;
+                Point.Jacobian[row][S.Variable] = failed ? 0 : slope;
             }
         }
 

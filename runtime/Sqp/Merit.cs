@@ -57,14 +57,14 @@ internal sealed class Merit(Workspace workspace, Direction direction)
         {
             // Where the slope vanishes, the violation or the slack says more about the row's size.
             double margin = Math.Abs(region.Margin(i, at.Rows[i]));
-            double unit = Math.Max(Kernels.AbsoluteDot(at.Jacobian[i], sizes), double.IsFinite(margin) ? MarginShare * margin : 0);
+            double unit = Math.Max(at.Jacobian.AbsoluteDot(i, sizes), double.IsFinite(margin) ? MarginShare * margin : 0);
             if (unit > Stale * Units[i] || unit < Units[i] / Stale || Units[i] == 0)
             {
                 Units[i] = unit > Limits.LeastValue ? unit : Units[i] > 0 ? Units[i] : 1;
             }
         }
 
-        workspace.Work.Charge(Units.Length * sizes.Length);
+        workspace.Work.Charge(at.Jacobian.Span.Length);
     }
 
     /// <summary>phi.</summary>

@@ -1,9 +1,10 @@
 using NoisySqp.Linear;
+using NoisySqp.Sqp.Probing;
 
 namespace NoisySqp.Sqp;
 
 /// <summary>The first lines of an iteration: it chooses beta_k, solves the LP and the QP at x_k, and measures what d_k promises.</summary>
-internal sealed class Proposal(Workspace workspace, Evaluation at, Direction direction, Merit merit, KktTest stationarity, Headway headway)
+internal sealed class Proposal(Workspace workspace, Evaluation at, Direction direction, Merit merit, KktTest stationarity, Headway headway, MeasuredHessian? measured)
     : Routine<Proposal.Phase>(workspace)
 {
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -41,7 +42,11 @@ internal sealed class Proposal(Workspace workspace, Evaluation at, Direction dir
 
     private ref State S => ref state.Value;
 
-    public void Begin() => Enter(Phase.ChooseReach);
+    public void Begin()
+    {
+        measured?.Begin();
+        Enter(Phase.ChooseReach);
+    }
 
     /// <summary>Notes that the point has moved.</summary>
     public void Expire() => S.IsCurrent = false;
@@ -50,7 +55,7 @@ internal sealed class Proposal(Workspace workspace, Evaluation at, Direction dir
 
     protected override Phase Advance(Phase current) => current switch
     {
-        Phase.ChooseReach => ChooseReach(),
+        Phase.ChooseReach => measured?.Run() == false ? current : ChooseReach(),
         _ => direction.Run() ? Measure() : current,
     };
 

@@ -1,10 +1,11 @@
 using NoisySqp.Linear;
+using NoisySqp.Sqp.Probing;
 using NoisySqp.Subproblems;
 
 namespace NoisySqp.Sqp;
 
-/// <summary>Keeps the QP's matrix: damped BFGS on the Lagrangian from a scaled diagonal, or a fixed multiple of the identity.</summary>
-internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Ratios ratios)
+/// <summary>Keeps the QP's matrix: damped BFGS on the Lagrangian from a scaled diagonal, a fixed multiple of the identity, or a measured one.</summary>
+internal sealed class QuasiNewton(Workspace workspace, ICurvature curvature, Ratios ratios, MeasuredHessian? measured = null)
 {
     /// <summary>The factors by which the first pair may scale the matrix, and the least for a later pair.</summary>
     private const double LeastFirstScaling = 1e-4, LargestScaling = 1e8, LeastScaling = 0.85;
@@ -18,13 +19,15 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Rati
     private readonly Vec place = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
 
-    public bool IsFixed { get; } = workspace.Options is { Hessian: Hessian.Identity } or { Hessian: Hessian.Auto, Method: Method.Paper };
+    public bool IsFixed { get; } = IsFixedBy(workspace.Options);
 
     /// <summary>The updates since the last reset.</summary>
     public int Pairs => state.Value.Pairs;
 
     /// <summary>How much the Lagrangian's gradient would change over the variables' sizes, at the last step's rate.</summary>
     public double MeasuredStiffness => state.Value.Stiffness;
+
+    public static bool IsFixedBy(SolverOptions options) => options is { Hessian: Hessian.Identity } or { Hessian: Hessian.Auto, Method: Method.Paper };
 
     /// <summary>Starts again from a diagonal with which the gradient alone would give a step of this relative length.</summary>
     public void Reset(ReadOnlySpan<double> x, ReadOnlySpan<double> gradient, double length)
@@ -37,6 +40,7 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Rati
         }
 
         curvature.SetDiagonal(scratch);
+        measured?.Forget();
         place.Set(x);
         state.Value.Pairs = 0;
     }
@@ -44,14 +48,14 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Rati
     /// <summary>Moves the matrix to x, so that it stays the same in the logarithms.</summary>
     public void CarryTo(ReadOnlySpan<double> x)
     {
-        if (ratios.Any)
+        if (ratios.Any && curvature is Curvature dense)
         {
             for (int j = 0; j < x.Length; j++)
             {
                 scratch[j] = place[j] > 0 ? ratios.Carry(j, place[j], x[j]) : 1;
             }
 
-            curvature.ScaleVariables(scratch);
+            dense.ScaleVariables(scratch);
         }
 
         place.Set(x);
@@ -66,8 +70,8 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Rati
             if (multipliers[i] != 0)
             {
                 Kernels.Subtract(to.Jacobian[i], from.Jacobian[i], scratch);
-                Kernels.Axpy(multipliers[i], scratch, change);
-                workspace.Work.Charge(2 * step.Length);
+                to.Jacobian.AddAlong(i, multipliers[i], scratch.First(to.Jacobian[i].Length), change);
+                workspace.Work.Charge(2 * to.Jacobian[i].Length);
             }
         }
 
@@ -76,7 +80,7 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Rati
             double slope = fromGradient[j];
             for (int i = 0; i < multipliers.Length; i++)
             {
-                slope += multipliers[i] * from.Jacobian[i, j];
+                slope += multipliers[i] * from.Jacobian[i][j];
             }
 
             step[j] = -ratios.StepTo(j, to.X[j], from.X[j]);
@@ -92,7 +96,12 @@ internal sealed class QuasiNewton(Workspace workspace, Curvature curvature, Rati
         }
 
         state.Value.Stiffness = region.RelativeSlope(change, to.X) / length;
-        if (!IsFixed)
+        if (measured is not null)
+        {
+            Kernels.Subtract(toGradient, fromGradient, scratch);
+            measured.NoteStep(step, scratch, change);
+        }
+        else if (!IsFixed)
         {
             SizeToPair();
             curvature.Update(step, change);

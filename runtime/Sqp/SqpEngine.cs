@@ -1,4 +1,5 @@
 using NoisySqp.Linear;
+using NoisySqp.Sqp.Probing;
 
 namespace NoisySqp.Sqp;
 
@@ -25,6 +26,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     private readonly Start start;
     private readonly Recovery recovery;
     private readonly Projection projection;
+    private readonly MeasuredHessian? measured;
 
     public SqpEngine(Workspace workspace, IObjective objective)
         : base(workspace)
@@ -34,12 +36,13 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         current = new Evaluation(workspace, objective, Direction);
         merit = new Merit(workspace, Direction);
         var headway = new Headway(workspace.Arena);
-        var quasiNewton = new QuasiNewton(workspace, Direction.Curvature, Direction.Ratios);
         var stationarity = new KktTest(workspace, current, Direction);
         var search = new LineSearch(workspace, objective, Point, Direction, merit);
+        measured = workspace.IsSparse && !QuasiNewton.IsFixedBy(workspace.Options) ? new(workspace, objective, current, search.Trial, Direction) : null;
+        var quasiNewton = new QuasiNewton(workspace, Direction.Curvature, Direction.Ratios, measured);
         var restoration = new Restoration(workspace, Point, Direction, merit, search);
-        var halting = new Halting(workspace, objective, current, stationarity, search.Trial);
-        proposal = new Proposal(workspace, current, Direction, merit, stationarity, headway);
+        var halting = new Halting(workspace, objective, current, stationarity, search.Trial, measured);
+        proposal = new Proposal(workspace, current, Direction, merit, stationarity, headway, measured);
         termination = new Termination(workspace, current, proposal, stationarity, headway);
         var degeneracy = new Degeneracy(workspace, current, proposal);
         step = new Step(workspace, objective, current, proposal, merit, search, quasiNewton, stationarity, headway, degeneracy);
@@ -102,6 +105,9 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         start.TakeAsEvaluated();
         Enter(ComputeDirection());
     }
+
+    /// <summary>Notes that the objective's curvature has changed, which a warm start would otherwise keep.</summary>
+    public void ForgetCost() => measured?.ForgetCost();
 
     /// <summary>Moves from x onto the constraints with no sample. The status is then Converged, Infeasible or EvaluationFailed.</summary>
     public void BeginProjection(ReadOnlySpan<double> x)

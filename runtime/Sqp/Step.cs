@@ -20,7 +20,7 @@ internal sealed class Step(
     private const double ViolationResolution = 8 * Stencil.Epsilon;
 
     /// <summary>The multipliers of a QP that is relaxed by more than this belong to another problem, and can be huge.</summary>
-    private const double NegligibleRelaxation = 1e-9;
+    public const double NegligibleRelaxation = 1e-9;
 
     /// <summary>A step is slow if it struggled, as with an alpha under the first, and left the second's share of the violation.</summary>
     private const double SmallAlpha = 0.05, SlowShare = 0.9;

@@ -6,13 +6,19 @@ namespace NoisySqp.Subproblems;
 /// The linearised constraints on a step d: RowLower &lt;= J d &lt;= RowUpper and StepLower &lt;= d &lt;= StepUpper.
 /// Any end may be infinite, and equal ends make an equality. The caller fills it; the subproblems only read it.
 /// </summary>
-internal sealed class StepLimits(Arena arena, int n, int m)
+internal sealed class StepLimits(Arena arena, int n, int m, SparsePattern? pattern = null)
 {
-    public int Variables => Jacobian.Columns;
+    private readonly RowMatrix slopes = new(arena, m, n, pattern);
 
-    public int Rows => Jacobian.Rows;
+    public int Variables => slopes.Columns;
 
-    public Mat Jacobian { get; } = arena.Matrix(m, n);
+    public int Rows => slopes.Rows;
+
+    /// <summary>J.</summary>
+    public ref readonly RowMatrix Slopes => ref slopes;
+
+    /// <summary>J, for the dense solver.</summary>
+    public Mat Jacobian => slopes.Dense;
 
     public Vec RowLower { get; } = arena.Vector(m);
 
@@ -21,6 +27,23 @@ internal sealed class StepLimits(Arena arena, int n, int m)
     public Vec StepLower { get; } = arena.Vector(n);
 
     public Vec StepUpper { get; } = arena.Vector(n);
+
+    /// <summary>The limit on each component of d that is not a bound of the problem. It is positive and finite, and seldom in the way.</summary>
+    public Vec Reach { get; } = arena.Vector(n);
+
+    /// <summary>The Euclidean length of a row, in variables of these units.</summary>
+    public double RowLength(int row, ReadOnlySpan<double> units)
+    {
+        ReadOnlySpan<double> entries = slopes[row];
+        double squares = 0;
+        for (int k = 0; k < entries.Length; k++)
+        {
+            double entry = entries[k] * units[slopes.ColumnOf(row, k)];
+            squares += entry * entry;
+        }
+
+        return Math.Sqrt(squares);
+    }
 
     /// <summary>Brings a step inside its bounds.</summary>
     public void Clamp(Span<double> step)

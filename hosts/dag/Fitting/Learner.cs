@@ -12,7 +12,7 @@ internal sealed class Learner(Matrix observations, FitSettings settings, Action<
     private ulong runs;
 
     /// <summary>The most nodes whose pairs the solver takes as variables.</summary>
-    public static int MostNodes => (int)(0.5 + Math.Sqrt(Limits.Variables + 0.25));
+    public static int MostNodes => (int)(0.5 + Math.Sqrt(Limits.DenseVariables + 0.25));
 
     /// <summary>The weights of a DAG, none of them under the threshold.</summary>
     public Matrix Fit()

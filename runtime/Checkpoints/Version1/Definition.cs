@@ -19,7 +19,7 @@ internal static class Definition
             problem.SetMoveLimits(moveLimits);
         }
 
-        string[] names = new string[reader.Count("names", Limits.Variables)];
+        string[] names = new string[reader.Count("names", Limits.DenseVariables)];
         foreach (ref string name in names.AsSpan())
         {
             name = reader.Text(Limits.NameLength);
@@ -35,7 +35,7 @@ internal static class Definition
             problem.AddParameter(reader.Text(Limits.NameLength), reader.Value<double>());
         }
 
-        for (int left = reader.Count("constraints", Limits.Constraints); left > 0; left--)
+        for (int left = reader.Count("constraints", Limits.DenseConstraints); left > 0; left--)
         {
             ReadRow(ref reader, problem);
         }

@@ -66,7 +66,7 @@ internal sealed class Stride : Routine<Stride.Phase>
         state = arena.Cell<State>();
         (gradient, reach, curving, Target) = (arena.Vector(N), arena.Vector(N), arena.Vector(M), arena.Vector(N));
         trial = new Linearisation(workspace, changes, new Iterate(workspace));
-        matrix = new StepMatrix(workspace, model, direction.Curvature);
+        matrix = new StepMatrix(workspace, model, (Subproblems.Curvature)direction.Curvature);
         merit = new Merit(workspace, direction);
     }
 

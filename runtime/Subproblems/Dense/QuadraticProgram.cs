@@ -3,11 +3,11 @@ using NoisySqp.Linear;
 namespace NoisySqp.Subproblems;
 
 /// <summary>
-/// Minimises g'd + d'Bd / 2 within the step limits, by a dual active-set method. The multipliers keep their signs
+/// The QP by a dual active-set method. The multipliers keep their signs
 /// throughout: they move towards those of the working set's equality problem, and a constraint leaves when its
 /// multiplier reaches zero. Once they arrive, the most violated constraint enters. Each solve starts from the last set.
 /// </summary>
-internal sealed class QuadraticProgram
+internal sealed class QuadraticProgram : IQuadraticProgram
 {
     /// <summary>Violations and wrong signs below this share of their terms are rounding error.</summary>
     private const double Rounding = 4e-15;
@@ -59,13 +59,10 @@ internal sealed class QuadraticProgram
 
     public QpOutcome Outcome => state.Value.Outcome;
 
-    /// <summary>Exactly within the step bounds, and exactly on the active ones. Zero unless solved.</summary>
     public Vec Step => equality.Step;
 
-    /// <summary>lambda in g + B d + J' lambda + mu = 0: positive at an upper end, negative at a lower, else exactly 0.</summary>
     public Vec RowMultipliers { get; }
 
-    /// <summary>mu, with the signs of <see cref="RowMultipliers"/>.</summary>
     public Vec BoundMultipliers { get; }
 
     /// <summary>How often the last solve changed the working set that it started from.</summary>
@@ -76,8 +73,6 @@ internal sealed class QuadraticProgram
 
     private int Round => Pivots == 0 ? 0 : Pivots / ((2 * Step.Length) + Math.Min(set.Rows, 4 * Step.Length) + 10);
 
-    /// <param name="gradient">g, which is copied.</param>
-    /// <param name="sameMatrices">A promise that J and B are those of the last solve, so its factors still serve.</param>
     public void Begin(ReadOnlySpan<double> gradient, bool sameMatrices = false)
     {
         State last = state.Value;
@@ -101,7 +96,6 @@ internal sealed class QuadraticProgram
         }
     }
 
-    /// <summary>True when done; false when the work meter ran out first.</summary>
     public bool Run()
     {
         ref State now = ref state.Value;

@@ -2,11 +2,8 @@ using NoisySqp.Linear;
 
 namespace NoisySqp.Subproblems;
 
-/// <summary>
-/// The paper's l-infinity LP: the least y &gt;= 0 with RowLower - y unit &lt;= J p &lt;= RowUpper + y unit, for p within
-/// the step bounds, which are finite and hold 0. Each solve first tries the vertex of the last one's basis.
-/// </summary>
-internal sealed class FeasibilityProgram
+/// <summary>The LP by the simplex method. Each solve first tries the vertex of the last one's basis.</summary>
+internal sealed class FeasibilityProgram : IFeasibilityProgram
 {
     /// <summary>Rounds y up, so that the ends that a caller relaxes by it still hold the step after their own rounding.</summary>
     private const double RoundUp = 1 + 1e-15;
@@ -58,7 +55,6 @@ internal sealed class FeasibilityProgram
         Basic,
     }
 
-    /// <summary>The y that <see cref="Step"/> attains, never above that of p = 0.</summary>
     public double Violation => state.Value.Violation;
 
     public Vec Step { get; }
@@ -86,7 +82,6 @@ internal sealed class FeasibilityProgram
         }
     }
 
-    /// <summary>True when done; false when the work meter ran out first.</summary>
     public bool Run()
     {
         ref State now = ref state.Value;

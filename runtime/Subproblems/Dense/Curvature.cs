@@ -6,13 +6,10 @@ namespace NoisySqp.Subproblems;
 /// <summary>
 /// The positive definite matrix B, held as R'R with R upper triangular and the variables reordered. The QP moves the
 /// variables that rest on a bound to the end, so the leading block of R factors B on the free ones. That order
-/// outlives the updates, so a bound that stays active costs nothing. Call <see cref="SetDiagonal"/> first.
+/// outlives the updates, so a bound that stays active costs nothing.
 /// </summary>
-internal sealed class Curvature(Arena arena, WorkMeter work, int n)
+internal sealed class Curvature(Arena arena, WorkMeter work, int n) : ICurvature
 {
-    /// <summary>Powell's rule: an update keeps at least this share of the curvature along its step.</summary>
-    private const double KeptCurvature = 0.2;
-
     /// <summary>The least pivot against its column. It limits the condition number whatever the variables' units.</summary>
     private const double LeastPivotShare = 1e-9;
 
@@ -82,7 +79,6 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
         work.Charge(Size * Size);
     }
 
-    /// <summary>B *= factor, as far as B stays positive and finite.</summary>
     public void Scale(double factor)
     {
         if (factor is not > 0)
@@ -115,7 +111,6 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
         work.Charge(Size * Size / 2);
     }
 
-    /// <summary>product = B v.</summary>
     public void Multiply(ReadOnlySpan<double> v, Span<double> product)
     {
         Gather(v, ordered);
@@ -125,7 +120,6 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
         work.Charge(Size * Size);
     }
 
-    /// <summary>The BFGS update with Powell's damping. False, with B unchanged, if the pair is zero or not finite.</summary>
     public bool Update(ReadOnlySpan<double> step, ReadOnlySpan<double> gradientChange)
     {
         Gather(step, ordered);
@@ -144,13 +138,13 @@ internal sealed class Curvature(Arena arena, WorkMeter work, int n)
         Kernels.Scale(scale, change);
         Kernels.Scale(scale, ordered);
         double along = Kernels.Dot(ordered, change);
-        if (along < KeptCurvature)
+        if (along < ICurvature.KeptCurvature)
         {
-            double theta = (1 - KeptCurvature) / (1 - along);
+            double theta = (1 - ICurvature.KeptCurvature) / (1 - along);
             UpperTriangle.MultiplyTransposed(Factor, image, ordered);
             Kernels.Scale(theta, change);
             Kernels.Axpy(1 - theta, ordered, change);
-            along = KeptCurvature;
+            along = ICurvature.KeptCurvature;
         }
 
         Kernels.Scale(1 / Math.Sqrt(along), change);
