@@ -5,6 +5,6 @@ if(NOT NLOPT_INCLUDE_DIR OR NOT NLOPT_LIBRARY)
   return()
 endif()
 
-add_executable(noisysqp-speed main.cpp families.cpp race.cpp real_time.cpp report.cpp)
+add_executable(noisysqp-speed main.cpp families.cpp library.cpp race.cpp real_time.cpp releases.cpp report.cpp)
 target_include_directories(noisysqp-speed SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
-target_link_libraries(noisysqp-speed PRIVATE NoisySqp::noisysqp ${NLOPT_LIBRARY})
+target_link_libraries(noisysqp-speed PRIVATE NoisySqp::noisysqp ${NLOPT_LIBRARY} ${CMAKE_DL_LIBS})

@@ -1,6 +1,7 @@
 #include "families.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <random>
@@ -16,7 +17,7 @@ double uniform(std::mt19937 &random, double low, double high) {
 /// The chained Rosenbrock function, with each pair of variables on or in a circle that cuts off the free minimum.
 class Rosenbrock final : public Instance {
 public:
-    Rosenbrock(std::size_t n, std::mt19937 random) : Instance(n) {
+    Rosenbrock(std::size_t n, std::mt19937 random) : Instance(n, n / 2, n / 4) {
         for (std::size_t j = 0; j < n; j++) {
             start[j] = uniform(random, 0.3, 1.3);
             lower[j] = 0;
@@ -57,7 +58,7 @@ private:
 /// A coupled quartic whose minimum lies partly outside the bounds, under rows a'x + (b'x)^2 / 2 with dense a and b.
 class Dense final : public Instance {
 public:
-    Dense(std::size_t n, std::mt19937 random) : Instance(n) {
+    Dense(std::size_t n, std::mt19937 random) : Instance(n, n / 2, n / 4) {
         std::vector<double> feasible;
         for (std::size_t j = 0; j < n; j++) {
             start[j] = uniform(random, -1, 1);
@@ -101,6 +102,103 @@ private:
     std::vector<double> targets_, weights_, slopes_, bends_, offsets_;
 };
 
+/// A chain of n / 2 weights that hangs between (0, 0) and a second hook: a linear cost, and equalities only.
+class Chain final : public Instance {
+public:
+    Chain(std::size_t n, std::mt19937 random) : Instance(n, n / 2 + 1, n / 2 + 1) {
+        const auto links = static_cast<double>(rows);
+        hook_ = {links * uniform(random, 0.5, 0.8), links * uniform(random, -0.1, 0.1)};
+        for (std::size_t i = 0; i < rows; i++)
+            lengths_.push_back(uniform(random, 0.9, 1.1));
+        for (std::size_t k = 0; k < n / 2; k++) {
+            const double along = static_cast<double>(k + 1) / links, sag = links * along * (1 - along);
+            start[2 * k] = along * hook_[0] + uniform(random, -0.1, 0.1);
+            start[2 * k + 1] = along * hook_[1] - sag + uniform(random, -0.1, 0.1);
+            masses_.push_back(uniform(random, 0.5, 1.5));
+        }
+    }
+
+    double cost(const double *x, double *gradient) const override {
+        double sum = 0;
+        for (std::size_t k = 0; k < n / 2; k++) {
+            sum += masses_[k] * x[2 * k + 1];
+            if (gradient) {
+                gradient[2 * k] = 0;
+                gradient[2 * k + 1] = masses_[k];
+            }
+        }
+        return sum;
+    }
+
+private:
+    double row(std::size_t index, const double *x, double *gradient) const override {
+        const bool first = index == 0, last = index + 1 == rows;
+        double squares = 0;
+        for (std::size_t axis = 0; axis < 2; axis++) {
+            const std::size_t j = 2 * index + axis;
+            const double span = (last ? hook_[axis] : x[j]) - (first ? 0 : x[j - 2]);
+            squares += span * span;
+            if (gradient && !last)
+                gradient[j] = 2 * span;
+            if (gradient && !first)
+                gradient[j - 2] = -2 * span;
+        }
+        return squares - lengths_[index] * lengths_[index];
+    }
+
+    std::array<double, 2> hook_;
+    std::vector<double> lengths_, masses_;
+};
+
+/// A soft maximum plus a bowl whose bottom lies outside n / 2 balls, which all hold the origin: inequalities only.
+class Balls final : public Instance {
+public:
+    Balls(std::size_t n, std::mt19937 random) : Instance(n, n / 2, 0) {
+        for (std::size_t j = 0; j < n; j++) {
+            start[j] = uniform(random, -1, 1);
+            targets_.push_back(uniform(random, -3, 3));
+            weights_.push_back(std::pow(10, uniform(random, -0.5, 0.5)));
+        }
+        for (std::size_t i = 0; i < rows; i++) {
+            double squares = 0;
+            for (std::size_t j = 0; j < n; j++) {
+                centres_.push_back(uniform(random, -1, 1));
+                squares += centres_.back() * centres_.back();
+            }
+            squared_radii_.push_back(squares * uniform(random, 1.2, 1.6));
+        }
+    }
+
+    double cost(const double *x, double *gradient) const override {
+        const double top = *std::max_element(x, x + n);
+        double total = 0, bowl = 0;
+        for (std::size_t j = 0; j < n; j++) {
+            const double share = std::exp(x[j] - top);
+            total += share;
+            bowl += 0.5 * weights_[j] * (x[j] - targets_[j]) * (x[j] - targets_[j]);
+            if (gradient)
+                gradient[j] = share;
+        }
+        for (std::size_t j = 0; gradient && j < n; j++)
+            gradient[j] = gradient[j] / total + weights_[j] * (x[j] - targets_[j]);
+        return top + std::log(total) + bowl;
+    }
+
+private:
+    double row(std::size_t index, const double *x, double *gradient) const override {
+        double squares = 0;
+        for (std::size_t j = 0; j < n; j++) {
+            const double offset = x[j] - centres_[index * n + j];
+            squares += offset * offset;
+            if (gradient)
+                gradient[j] = 2 * offset;
+        }
+        return squares - squared_radii_[index];
+    }
+
+    std::vector<double> targets_, weights_, centres_, squared_radii_;
+};
+
 template <class Kind>
 std::unique_ptr<Instance> draw(std::size_t n, unsigned seed) {
     return std::make_unique<Kind>(n, std::mt19937(seed));
@@ -127,18 +225,23 @@ double Instance::violation(const double *x) const {
     return worst;
 }
 
-noisysqp::Problem Instance::problem(bool has_gradient) const {
-    std::vector<double> zeros(rows), floors(rows, -noisysqp::infinity);
+std::vector<double> Instance::floors() const {
+    std::vector<double> floors(rows, -noisysqp::infinity);
     std::fill_n(floors.begin(), equalities, 0.0);
+    return floors;
+}
+
+noisysqp::Problem Instance::problem(bool has_gradient) const {
     noisysqp::Problem problem(start);
     problem.set_gradient(has_gradient)
         .set_bounds(lower, upper)
-        .add_evaluated_rows(floors, zeros, NSQP_ROW_HAS_JACOBIAN);
+        .add_evaluated_rows(floors(), std::vector<double>(rows), NSQP_ROW_HAS_JACOBIAN);
     return problem;
 }
 
 const std::vector<Family> &families() {
-    static const std::vector<Family> all{{"rosenbrock", draw<Rosenbrock>}, {"dense", draw<Dense>}};
+    static const std::vector<Family> all{
+        {"rosenbrock", draw<Rosenbrock>}, {"dense", draw<Dense>}, {"chain", draw<Chain>}, {"balls", draw<Balls>}};
     return all;
 }
 

@@ -8,11 +8,12 @@
 
 namespace speed {
 
-/// A noise-free problem with bounds and n / 2 nonlinear rows. The first half, rounded down, are c(x) = 0, and the
-/// rest c(x) <= 0.
+/// A noise-free problem with nonlinear rows. The equalities c(x) = 0 come first, and the rest are c(x) <= 0.
 class Instance {
 public:
-    explicit Instance(std::size_t n) : n(n), rows(n / 2), equalities(n / 4), start(n), lower(n), upper(n) {}
+    Instance(std::size_t n, std::size_t rows, std::size_t equalities)
+        : n(n), rows(rows), equalities(equalities), start(n), lower(n, -noisysqp::infinity),
+          upper(n, noisysqp::infinity) {}
     virtual ~Instance() = default;
 
     /// gradient may be null.
@@ -22,6 +23,9 @@ public:
     void constraints(const double *x, std::size_t first, std::size_t count, double *values, double *jacobian) const;
 
     double violation(const double *x) const;
+
+    /// Each row's lower limit. The upper ones are 0.
+    std::vector<double> floors() const;
 
     noisysqp::Problem problem(bool has_gradient = true) const;
 

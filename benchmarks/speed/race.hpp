@@ -11,15 +11,26 @@ namespace speed {
 using Judge = std::function<bool(const double *x, double cost)>;
 
 /// The contenders, in the order of their results. The last is the peer.
-inline constexpr std::array<const char *, 3> contenders{"deterministic", "adaptive", "slsqp"};
-inline constexpr std::size_t peer = contenders.size() - 1;
+inline constexpr std::array<const char *, 3> contenders{"adaptive", "deterministic", "slsqp"};
+inline constexpr std::size_t adaptive = 0, deterministic = 1, peer = 2;
 
-/// Creates a solver, runs it until it or the judge stops, and destroys it.
-void solve(std::size_t contender, const Instance &instance, const Judge &judge);
+/// Creates a solver, runs it until it or the judge stops, and destroys it. Returns its answer, unless the judge stopped
+/// it.
+std::vector<double> solve(std::size_t contender, const Instance &instance, const Judge &judge);
 
 /// One contender's medians over the instances of a family. An instance that it does not finish counts as infinite.
-struct Standing {
+struct Lap {
     double seconds, evaluations, ratio;
+};
+
+struct Standing {
+    /// From creation to destruction, with the solver's own test of convergence.
+    Lap whole;
+
+    /// The same, cut short at the first accurate point, so that the solvers' tests play no part.
+    Lap first;
+
+    /// The instances whose answer is not accurate.
     int unfinished;
 };
 
@@ -29,7 +40,7 @@ struct Race {
     std::array<Standing, contenders.size()> standings;
 };
 
-/// Times each contender from creation to its first point that is accurate to 1e-8, in both cost and violation.
-Race race(const Family &family, std::size_t n);
+/// Times each contender on instances from first_seed on. A point is accurate if its cost and violation are, to 1e-8.
+Race race(const Family &family, std::size_t n, unsigned first_seed);
 
 } // namespace speed

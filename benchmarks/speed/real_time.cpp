@@ -85,6 +85,24 @@ std::vector<double> time_calls(const Setup &setup, Calls &calls) {
     return times;
 }
 
+double measure_iteration() {
+    std::vector<double> times;
+    for (unsigned seed = 1; seed <= 200; seed++) {
+        for (const Family &family : families()) {
+            const std::unique_ptr<Instance> instance = family.draw(n, seed);
+            noisysqp::Solver solver(instance->problem(), setups[0].options());
+            double spent = 0;
+            std::int64_t iterations = 0;
+            drive(solver, *instance, 0, [&](double time) {
+                spent += time;
+                if (std::exchange(iterations, solver.progress().iterations) != solver.progress().iterations)
+                    times.push_back(std::exchange(spent, 0));
+            });
+        }
+    }
+    return median(times);
+}
+
 Calls measure_calls(const Setup &setup) {
     Calls calls{setup.name, 0, 0, 0, 0, 0, 0, 0};
     const std::vector<double> times = time_calls(setup, calls);
@@ -129,24 +147,6 @@ std::vector<Calls> measure_calls() {
     for (const Setup &setup : setups)
         all.push_back(measure_calls(setup));
     return all;
-}
-
-double measure_iteration() {
-    std::vector<double> times;
-    for (unsigned seed = 1; seed <= 200; seed++) {
-        for (const Family &family : families()) {
-            const std::unique_ptr<Instance> instance = family.draw(n, seed);
-            noisysqp::Solver solver(instance->problem(), setups[0].options());
-            double spent = 0;
-            std::int64_t iterations = 0;
-            drive(solver, *instance, 0, [&](double time) {
-                spent += time;
-                if (std::exchange(iterations, solver.progress().iterations) != solver.progress().iterations)
-                    times.push_back(std::exchange(spent, 0));
-            });
-        }
-    }
-    return median(times);
 }
 
 Intake measure_intake() {

@@ -19,14 +19,12 @@ struct Calls {
     /// The same of each call's lesser time in two runs, which leaves out the system's interrupts.
     double own_tail_seconds;
 
-    /// measure_iteration() between those two runs, as a shared machine's speed drifts.
+    /// The median time that the library spends on one iteration of "deterministic" at n = 10, with no work limit. It is
+    /// taken between those two runs, as a shared machine's speed drifts.
     double iteration_seconds;
 };
 
 std::vector<Calls> measure_calls();
-
-/// The median time that the library spends on one iteration of "deterministic" at n = 10, with no work limit.
-double measure_iteration();
 
 /// The time to take in one gradient sample of a block at n = 10.
 struct Intake {

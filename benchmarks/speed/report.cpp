@@ -1,5 +1,8 @@
 #include "report.hpp"
 
+#include "json.hpp"
+#include "timing.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
@@ -9,83 +12,99 @@ namespace {
 
 constexpr double micro = 1e6, nano = 1e9;
 
-using Fields = std::vector<std::pair<std::string, std::string>>;
-
-std::string number(double value) {
-    char text[32];
-    std::snprintf(text, sizeof text, "%.4g", value);
-    return std::isfinite(value) ? text : "null";
-}
-
-/// Every text here is the program's own, and none needs an escape.
-std::string quoted(const std::string &text) {
-    return '"' + text + '"';
-}
-
-std::string object(const Fields &fields) {
-    std::string text;
-    for (const auto &[name, value] : fields)
-        text += (text.empty() ? "" : ", ") + quoted(name) + ": " + value;
-    return '{' + text + '}';
-}
-
-std::string time_ratios(const Report &report, std::size_t contender) {
+std::string time_ratios(const Report &report, std::size_t contender, Lap Standing::*lap) {
     Fields fields;
     for (std::size_t n : report.sizes)
-        fields.emplace_back(std::to_string(n), number(report.time_ratio(contender, n)));
+        fields.emplace_back(std::to_string(n), number(report.time_ratio(contender, n, lap)));
     return object(fields);
+}
+
+Fields fields_of(const Lap &lap) {
+    return {{"seconds", number(lap.seconds)}, {"evaluations", number(lap.evaluations)}, {"ratio", number(lap.ratio)}};
 }
 
 std::string standings(const Race &race) {
-    Fields fields;
+    Fields all;
     for (std::size_t c = 0; c < contenders.size(); c++) {
         const Standing &standing = race.standings[c];
-        fields.emplace_back(contenders[c], object({{"seconds", number(standing.seconds)},
-                                                   {"evaluations", number(standing.evaluations)},
-                                                   {"ratio", number(standing.ratio)},
-                                                   {"unfinished", std::to_string(standing.unfinished)}}));
+        Fields fields = fields_of(standing.first);
+        fields.emplace_back("unfinished", std::to_string(standing.unfinished));
+        fields.emplace_back("whole", object(fields_of(standing.whole)));
+        all.emplace_back(contenders[c], object(fields));
     }
-    return object(fields);
+    return object(all);
+}
+
+void print_headline(const Report &report) {
+    std::printf("The default method's time over SLSQP's, from create to destroy\n%4s %10s", "n", "all");
+    for (const Family &family : families())
+        std::printf(" %10s", family.name.c_str());
+    for (std::size_t n : report.sizes) {
+        std::printf("\n%4zu %10.3f", n, report.time_ratio(adaptive, n, &Standing::whole));
+        for (const Race &race : report.races) {
+            if (race.n == n)
+                std::printf(" %10.3f", race.standings[adaptive].whole.ratio);
+        }
+    }
+    std::printf("\n");
 }
 
 void print_races(const Report &report) {
-    std::printf("Time to an accuracy of 1e-8, as medians\n%-11s %4s  %-14s %12s %12s %8s\n", "family", "n", "solver",
-                "microseconds", "evaluations", "/ SLSQP");
+    std::printf("\n%-32s %34s %34s\n%-11s %4s  %-14s", "Medians", "from create to destroy",
+                "to the first accurate point", "family", "n", "solver");
+    for (int half = 0; half < 2; half++)
+        std::printf(" %12s %12s %8s", "microseconds", "evaluations", "/ SLSQP");
     for (const Race &race : report.races) {
         for (std::size_t c = 0; c < contenders.size(); c++) {
             const Standing &standing = race.standings[c];
-            std::printf("%-11s %4zu  %-14s %12.1f %12.0f %8.3f", race.family.c_str(), race.n, contenders[c],
-                        standing.seconds * micro, standing.evaluations, standing.ratio);
+            std::printf("\n%-11s %4zu  %-14s", race.family.c_str(), race.n, contenders[c]);
+            for (const Lap &lap : {standing.whole, standing.first})
+                std::printf(" %12.1f %12.0f %8.3f", lap.seconds * micro, lap.evaluations, lap.ratio);
             if (standing.unfinished > 0)
                 std::printf("  (%d not finished)", standing.unfinished);
-            std::printf("\n");
         }
     }
-
-    std::printf("\nTime / SLSQP, geometric mean of the families\n%4s %14s %14s\n", "n", contenders[0], contenders[1]);
-    for (std::size_t n : report.sizes)
-        std::printf("%4zu %14.3f %14.3f\n", n, report.time_ratio(0, n), report.time_ratio(1, n));
+    for (std::size_t n : report.sizes) {
+        for (std::size_t c : {adaptive, deterministic})
+            std::printf("\n%-11s %4zu  %-14s %34.3f %34.3f", "all", n, contenders[c],
+                        report.time_ratio(c, n, &Standing::whole), report.time_ratio(c, n, &Standing::first));
+    }
+    std::printf("\n");
 }
 
+/// Each row has its own divisor, as a shared machine's speed drifts from one to the next.
 void print_calls(const Report &report) {
-    std::printf("\nAsks and tells at n = 10 with work_limit %d. A median iteration takes %.2f microseconds\n",
-                work_limit, report.iteration_seconds * micro);
-    std::printf("%-25s %8s %20s %12s %14s %6s %12s\n", "method", "calls", "99.9%, microseconds", "/ iteration",
-                "best of two", "bytes", "collections");
+    std::printf("\nAsks and tells at n = 10 with work_limit %d, in microseconds and in median iterations\n",
+                work_limit);
+    std::printf("%-25s %8s %10s %8s %12s %12s %12s %6s %12s\n", "method", "calls", "iteration", "99.9%", "/ iteration",
+                "best of two", "/ iteration", "bytes", "collections");
     for (const Calls &calls : report.calls)
-        std::printf("%-25s %8lld %20.2f %12.2f %14.2f %6lld %12lld\n", calls.name.c_str(),
-                    static_cast<long long>(calls.count), calls.tail_seconds * micro,
-                    calls.tail_seconds / calls.iteration_seconds, calls.own_tail_seconds / calls.iteration_seconds,
-                    static_cast<long long>(calls.bytes_allocated), static_cast<long long>(calls.collections));
+        std::printf("%-25s %8lld %10.2f %8.2f %12.2f %12.2f %12.2f %6lld %12lld\n", calls.name.c_str(),
+                    static_cast<long long>(calls.count), calls.iteration_seconds * micro, calls.tail_seconds * micro,
+                    calls.tail_seconds / calls.iteration_seconds, calls.own_tail_seconds * micro,
+                    calls.own_tail_seconds / calls.iteration_seconds, static_cast<long long>(calls.bytes_allocated),
+                    static_cast<long long>(calls.collections));
 }
 
 } // namespace
 
-double Report::time_ratio(std::size_t contender, std::size_t n) const {
-    double product = 1;
-    for (const Race &race : races)
-        product *= race.n == n ? race.standings[contender].ratio : 1;
-    return std::pow(product, 1 / static_cast<double>(families().size()));
+double Report::time_ratio(std::size_t contender, std::size_t n, Lap Standing::*lap) const {
+    double logarithms = 0, count = 0;
+    for (const Race &race : races) {
+        const double ratio = (race.standings[contender].*lap).ratio;
+        if (race.n == n && !std::isnan(ratio)) {
+            logarithms += std::log(ratio);
+            count++;
+        }
+    }
+    return std::exp(logarithms / count);
+}
+
+double Report::iteration_seconds() const {
+    std::vector<double> times;
+    for (const Calls &method : calls)
+        times.push_back(method.iteration_seconds);
+    return median(times);
 }
 
 std::int64_t Report::total(std::int64_t Calls::*count) const {
@@ -113,6 +132,7 @@ bool Report::counts_hold() const {
 
 void Report::print_text() const {
     std::printf("NoisySqp %s, %s build\n\n", nsqp_version(), nsqp_instruction_set());
+    print_headline(*this);
     print_races(*this);
     print_calls(*this);
     std::printf("\nTaking in a block of gradients at n = 10: %.2f ns a sample, %.2f times a plain loop\n",
@@ -130,14 +150,16 @@ void Report::print_json() const {
     const auto bytes = static_cast<double>(total(&Calls::bytes_allocated));
     const Fields fields{
         {"instruction_set", quoted(nsqp_instruction_set())},
-        {"time_vs_slsqp", time_ratios(*this, 0)},
-        {"adaptive_time_vs_slsqp", time_ratios(*this, 1)},
+        {"default_whole_time_vs_slsqp", time_ratios(*this, adaptive, &Standing::whole)},
+        {"deterministic_whole_time_vs_slsqp", time_ratios(*this, deterministic, &Standing::whole)},
+        {"adaptive_time_vs_slsqp", time_ratios(*this, adaptive, &Standing::first)},
+        {"time_vs_slsqp", time_ratios(*this, deterministic, &Standing::first)},
         {"bytes_allocated_per_step", number(bytes / static_cast<double>(total(&Calls::steps)))},
         {"collections", std::to_string(total(&Calls::collections))},
         {"intake_vs_plain_loop", number(intake.seconds / intake.plain_loop_seconds)},
         {"call_tail_vs_iteration", number(tail_ratio())},
         {"memory_growth_vs_quadratic", number(memory.growth())},
-        {"iteration_seconds", number(iteration_seconds)},
+        {"iteration_seconds", number(iteration_seconds())},
         {"call_tail_seconds", object(tails)},
         {"races", object(race_fields)},
     };

@@ -9,15 +9,17 @@ struct Report {
     std::vector<std::size_t> sizes;
     std::vector<Race> races;
     std::vector<Calls> calls;
-    double iteration_seconds;
     Intake intake;
     Memory memory;
 
     /// The geometric mean of the families' median ratios to SLSQP's time.
-    double time_ratio(std::size_t contender, std::size_t n) const;
+    double time_ratio(std::size_t contender, std::size_t n, Lap Standing::*lap) const;
 
     /// The sum of a count over every method.
     std::int64_t total(std::int64_t Calls::*count) const;
+
+    /// The median of the iterations that were timed beside each method's calls.
+    double iteration_seconds() const;
 
     /// The longest tail of any method, in median iterations.
     double tail_ratio() const;

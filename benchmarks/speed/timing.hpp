@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <ctime>
 #include <utility>
 #include <vector>
 
@@ -13,6 +14,14 @@ double seconds(Job &&job) {
     const auto start = std::chrono::steady_clock::now();
     job();
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// For a job long enough that another process may take the core in the middle of it.
+template <class Job>
+double cpu_seconds(Job &&job) {
+    const std::clock_t start = std::clock();
+    job();
+    return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
 }
 
 inline double quantile(std::vector<double> values, double share) {
