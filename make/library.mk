@@ -1,7 +1,7 @@
 # The NativeAOT shared library, in a baseline and an AVX2 build, and its headers.
 
 SONAME := libnoisysqp.so.$(firstword $(subst ., ,$(VERSION)))
-LIBRARY_SOURCES := $(RUNTIME_SOURCES) $(call sources,interop/Abi)
+LIBRARY_SOURCES := $(RUNTIME_SOURCES) $(call sources,interop/Abi) interop/Abi/threads.c
 HEADERS := $(patsubst native-bindings/%,build/%,$(wildcard native-bindings/include/*))
 
 .PHONY: library

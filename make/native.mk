@@ -28,7 +28,7 @@ test-native: native-tests
 	ctest --test-dir $(CMAKE_FOLDER) --parallel $(JOBS) --output-on-failure --no-tests=error
 
 lint-native:
-	find benchmarks hosts native-bindings tests -regex '.*\.[ch]\(pp\)?' -exec clang-format --dry-run --Werror {} +
+	find benchmarks hosts interop native-bindings tests -regex '.*\.[ch]\(pp\)?' -exec clang-format --dry-run --Werror {} +
 
 fuzz-abi: native-tests
 	$(CMAKE_FOLDER)/tests/Native/fuzz 1000000

@@ -7,7 +7,7 @@ internal static unsafe class Errors
     public const ErrorCode InvalidHandle = (ErrorCode)64;
     public const ErrorCode Busy = (ErrorCode)65;
     public const ErrorCode Internal = (ErrorCode)66;
-    private const int Capacity = 2048;
+    public const int Capacity = 2048;
 
     // Pinned, as C keeps its address, and managed, so that it goes when its thread does.
     [ThreadStatic]

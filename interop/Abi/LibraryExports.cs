@@ -19,6 +19,20 @@ internal static unsafe class LibraryExports
         }
     }
 
+    [UnmanagedCallersOnly(EntryPoint = "nsqp_set_last_error")]
+    private static int SetLastError(int code, byte* message)
+    {
+        try
+        {
+            Errors.Record(new SolverException((ErrorCode)code, Text.Read(message, Errors.Capacity)));
+            return code;
+        }
+        catch (Exception exception)
+        {
+            return Errors.Record(exception);
+        }
+    }
+
     [UnmanagedCallersOnly(EntryPoint = "nsqp_version")]
     private static byte* Version()
     {

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Text;
 using NoisySqp.Model;
 
 namespace NoisySqp.Abi;
@@ -7,30 +6,6 @@ namespace NoisySqp.Abi;
 /// <summary>Samples that are rows of outputs. Nothing here allocates or waits.</summary>
 internal static unsafe class OutputExports
 {
-    [UnmanagedCallersOnly(EntryPoint = "nsqp_get_output_name")]
-    private static int GetOutputName(ulong solver, nuint index, byte* name, nuint capacity)
-    {
-        try
-        {
-            using var call = new SolverCall(solver);
-            string[] names = call.Solver.Definition.OutputNames;
-            Require.Index(nameof(index), Arguments.Count(index), names.Length);
-            Span<byte> destination = Arguments.Array(name, capacity);
-            int needed = Encoding.UTF8.GetByteCount(names[index]) + 1;
-            if (destination.Length < needed)
-            {
-                throw SolverException.Invalid($"capacity is {capacity}; the name needs {needed} bytes.");
-            }
-
-            Text.Write(names[index], destination);
-            return Errors.Ok;
-        }
-        catch (Exception exception)
-        {
-            return Errors.Record(exception);
-        }
-    }
-
     [UnmanagedCallersOnly(EntryPoint = "nsqp_tell_outputs")]
     private static int TellOutputs(ulong solver, long ticket, double* values, nuint valuesLength, double* gradients, nuint gradientsLength)
     {

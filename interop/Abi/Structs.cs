@@ -20,6 +20,7 @@ internal struct NativeDimensions(Solver solver)
     public int HasGradient = solver.HasGradient ? 1 : 0;
     public int Reserved = 0;
     public nuint Outputs = (nuint)solver.Definition.OutputNames.Length;
+    public nuint Parameters = (nuint)solver.Definition.ParameterNames.Count;
 }
 
 internal unsafe struct NativeRequest

@@ -3,6 +3,7 @@ namespace NoisySqp.Protocol;
 /// <summary>The limits of a <see cref="Service"/>, and where it keeps its solvers.</summary>
 public sealed record ServiceOptions
 {
+    private const int DefaultFrame = 64 << 20;
     private const int LargestFrame = 2_000_000_000;
     private const double LongestStallSeconds = 1800;
 
@@ -15,8 +16,8 @@ public sealed record ServiceOptions
     /// <summary>A client that stops for this long in the middle of a frame, or does not read, loses its connection.</summary>
     public double StallSeconds { get; init; } = 30;
 
-    /// <summary>The longest frame that a client may send.</summary>
-    public int MaxFrameBytes { get; init; } = 64 << 20;
+    /// <summary>The longest frame that a client may send. Unless this is set below its default, a <c>restore</c> may be longer.</summary>
+    public int MaxFrameBytes { get; init; } = DefaultFrame;
 
     /// <summary>The most connections at once.</summary>
     public int MaxClients { get; init; } = 256;
@@ -29,6 +30,9 @@ public sealed record ServiceOptions
 
     /// <summary>Gets a line for each dropped client, expired solver and fault, from any thread.</summary>
     public Action<string>? Log { get; init; }
+
+    /// <summary>Room for the checkpoint of any solver that fits: its workspace, and what that holds once more as named fields.</summary>
+    internal int MaxRestoreBytes => MaxFrameBytes < DefaultFrame ? MaxFrameBytes : (int)Math.Min(Array.MaxLength, MaxFrameBytes + (3.0 * MaxMemoryBytes));
 
     internal void Check()
     {

@@ -19,6 +19,8 @@
  *     nsqp_destroy(solver);
  *     nsqp_problem_destroy(problem);
  *
+ * nsqp_minimize, at the end of this file, is that loop in one call.
+ *
  * Rules that hold for every function:
  * - A refused call returns an error code, leaves a message in nsqp_last_error(), and changes nothing.
  *   A handle that it was to create reads 0.
@@ -36,6 +38,8 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -66,6 +70,9 @@ enum {
 
 /* Why this thread's latest refused call was refused, or "". Valid until its next refusal, or its end. */
 const char *nsqp_last_error(void);
+
+/* Makes message this thread's last error, and returns code. It is for nsqp_minimize and the functions it calls. */
+nsqp_error nsqp_set_last_error(nsqp_error code, const char *message);
 
 /* ---- The library ---- */
 
@@ -155,6 +162,7 @@ nsqp_error nsqp_problem_add_evaluated(nsqp_problem problem, const double *lower,
  * confidence            number   How surely each measured inequality must hold. Default 0.5, the best estimate.
  * max_iterations        integer  The most steps to try. Default: no limit.
  * seeds_repeat          integer  Whether a seed repeats its noise, 1 or 0. Default: the string "auto".
+ * small_seeds           integer  1 keeps each seed from 1 to 2^31 - 2. Default 0.
  * work_limit            integer  The multiply-adds after which one call pauses. Default: no limit.
  * batch_size            integer  The samples behind each estimate of "paper". Default: the paper's rules.
  * hessian               string   "auto" (the default), "bfgs" or "identity", for "paper" and "deterministic".
@@ -187,12 +195,20 @@ typedef struct nsqp_dimensions {
     int32_t has_gradient; /* 1 if samples come with gradients. */
     int32_t reserved;
     size_t outputs; /* The named outputs; 0 if a sample is one cost. */
+    size_t parameters;
 } nsqp_dimensions;
 
 nsqp_error nsqp_get_dimensions(nsqp_solver solver, nsqp_dimensions *dimensions, size_t size);
 
-/* Writes an output's name. A capacity that is too small is refused; NSQP_MESSAGE_CAPACITY always suffices. */
-nsqp_error nsqp_get_output_name(nsqp_solver solver, size_t index, char *name, size_t capacity);
+enum {
+    NSQP_VARIABLE_NAMES = 0,
+    NSQP_CONSTRAINT_NAMES = 1, /* An expression with no name goes by its text, which may be cut. */
+    NSQP_PARAMETER_NAMES = 2,
+    NSQP_OUTPUT_NAMES = 3
+};
+
+/* Writes a name, or "" for none. A capacity that is too small is refused; NSQP_MESSAGE_CAPACITY always suffices. */
+nsqp_error nsqp_get_name(nsqp_solver solver, int32_t list, size_t index, char *name, size_t capacity);
 
 /* ---- Ask ---- */
 
@@ -373,6 +389,76 @@ nsqp_error nsqp_save(nsqp_solver solver, void *checkpoint, size_t capacity, size
 
 /* Creates a solver that continues a saved run bit for bit. It hands out the open requests again. */
 nsqp_error nsqp_restore(const void *checkpoint, size_t length, nsqp_solver *solver);
+
+/* ---- The whole loop in one call ---- */
+
+/*
+ * Writes one run's cost, or its K outputs, to values, and a row of n for each to gradients unless that is NULL.
+ * A value that is left alone is NaN, which marks a failure. Any return but NSQP_OK ends nsqp_minimize with that code.
+ */
+typedef nsqp_error (*nsqp_sample_function)(void *context, const double *x, uint64_t seed, double *values,
+                                           double *gradients);
+
+/* The same for the evaluated rows and their Jacobian. */
+typedef nsqp_error (*nsqp_constraint_function)(void *context, const double *x, double *values, double *jacobian);
+
+/* A step of nsqp_minimize, and not for other use: answers the next sample of a request, or its constraints. */
+static inline nsqp_error nsqp_minimize_step_(nsqp_solver solver, const nsqp_request *request, size_t rows,
+                                             double *values, nsqp_sample_function sample,
+                                             nsqp_constraint_function constraints, void *context) {
+    const uint64_t not_a_number = 0x7FF8000000000000; /* As bits, which -ffast-math leaves alone. */
+    const size_t length = request->needs_derivatives ? rows * request->n : 0;
+    double *derivatives = length ? values + rows : NULL;
+    nsqp_error error;
+    size_t i;
+    for (i = 0; i < rows + length; i++)
+        memcpy(values + i, &not_a_number, sizeof(double));
+    if (request->kind == NSQP_CONSTRAINTS) {
+        error = constraints(context, request->x, values, derivatives);
+        return error ? error : nsqp_tell_constraints(solver, request->ticket, values, rows, derivatives, length);
+    }
+    error = sample(context, request->x, request->first_seed, values, derivatives);
+    return error ? error : nsqp_tell_outputs(solver, request->ticket, values, rows, derivatives, length);
+}
+
+/*
+ * Runs a solver to its end, after which its result can be read. constraints is NULL if there are no evaluated rows.
+ * The two functions may read the solver, but not change it. After an error, another call goes on from the same place.
+ * This is compiled into your program, and takes one block from malloc.
+ */
+static inline nsqp_error nsqp_minimize(nsqp_solver solver, nsqp_sample_function sample,
+                                       nsqp_constraint_function constraints, void *context) {
+    nsqp_dimensions sizes;
+    nsqp_request request;
+    size_t outputs, left;
+    double *values;
+    nsqp_error error = nsqp_get_dimensions(solver, &sizes, sizeof sizes);
+    if (error)
+        return error;
+    if (!sample)
+        return nsqp_set_last_error(NSQP_ERROR_INVALID_ARGUMENT, "sample is NULL.");
+    if (sizes.evaluated && !constraints)
+        return nsqp_set_last_error(NSQP_ERROR_INVALID_ARGUMENT, "constraints is NULL, but there are evaluated rows.");
+    outputs = sizes.outputs ? sizes.outputs : 1;
+    values = (double *)malloc((outputs + sizes.evaluated) * (sizes.variables + 1) * sizeof(double));
+    if (!values)
+        return nsqp_set_last_error(NSQP_ERROR_OUT_OF_MEMORY, "malloc refused the memory for one run's values.");
+
+    error = nsqp_reissue(solver);
+    while (!error && !(error = nsqp_ask(solver, &request, sizeof request)) && request.outcome != NSQP_FINISHED) {
+        if (request.outcome == NSQP_WAITING) /* Another thread has taken a request. */
+            error = nsqp_reissue(solver);
+        else if (request.outcome == NSQP_REQUEST && request.kind == NSQP_CONSTRAINTS)
+            error = nsqp_minimize_step_(solver, &request, sizes.evaluated, values, sample, constraints, context);
+        for (left = request.count; !error && left > 0; left--) {
+            error = nsqp_minimize_step_(solver, &request, outputs, values, sample, constraints, context);
+            if (!error && left > 1)
+                error = nsqp_get_seeds(solver, request.ticket, 0, &request.first_seed, 1);
+        }
+    }
+    free(values);
+    return error;
+}
 
 #ifdef __cplusplus
 }

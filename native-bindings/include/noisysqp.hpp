@@ -363,7 +363,7 @@ inline std::vector<std::string> Solver::output_names() const {
     std::vector<std::string> names(dimensions().outputs);
     for (std::size_t i = 0; i < names.size(); i++) {
         char name[NSQP_MESSAGE_CAPACITY];
-        detail::check(nsqp_get_output_name(handle_, i, name, sizeof name));
+        detail::check(nsqp_get_name(handle_, NSQP_OUTPUT_NAMES, i, name, sizeof name));
         names[i] = name;
     }
     return names;

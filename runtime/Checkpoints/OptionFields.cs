@@ -23,6 +23,7 @@ internal static class OptionFields
         writer.Number("tau"u8, options.Tau);
         writer.Whole("work_limit"u8, options.WorkLimit);
         writer.Number("confidence"u8, options.Confidence);
+        writer.Flag("small_seeds"u8, options.SmallSeeds);
         writer.Close(group);
     }
 
@@ -44,6 +45,7 @@ internal static class OptionFields
             Tau = options.Number("tau"u8),
             WorkLimit = options.OptionalWhole("work_limit"u8),
             Confidence = options.Has("confidence"u8) ? options.Number("confidence"u8) : 0.5,
+            SmallSeeds = options.Has("small_seeds"u8) && options.Flag("small_seeds"u8),
         };
     }
 }

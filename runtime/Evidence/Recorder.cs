@@ -60,7 +60,7 @@ internal sealed class Recorder(Workspace workspace, RequestBook requests, Eviden
     }
 
     /// <summary>The key that runs from this seed on will have.</summary>
-    public ulong KeyOf(long seed) => Observation.KeyOf(new SeedSequence(workspace.Options.Seed)[seed]);
+    public ulong KeyOf(long seed) => Observation.KeyOf(new SeedSequence(workspace.Options)[seed]);
 
     /// <summary>Whether runs always fail at an observation's point.</summary>
     public bool AlwaysFails(int index) => (evidence[index].IsFailure ? evidence[index].Failed : evidence[index].Gaps) >= Noise.TellingFailures;

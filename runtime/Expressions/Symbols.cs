@@ -8,6 +8,7 @@ internal sealed class Symbols
 {
     private const int MostListed = 6;
     private readonly Dictionary<string, Node> leaves = [];
+    private readonly string[] variableNames;
     private readonly string variableList;
     private int parameterCount;
 
@@ -38,6 +39,7 @@ internal sealed class Symbols
             AddParameter(parameter);
         }
 
+        variableNames = names ?? [];
         variableList = names switch
         {
             null => $" The variables are x1 to x{variables}, or x[0] to x[{variables - 1}].",
@@ -79,6 +81,11 @@ internal sealed class Symbols
         if (Functions.ByName.ContainsKey(name))
         {
             return $" To call the function, write {name}(...).";
+        }
+
+        if (name is ['x', '[', .. string digits, ']'] && int.TryParse(digits, out int index) && index < variableNames.Length)
+        {
+            return $" The variables have names, so write {NameSyntax.Quote(variableNames[index])}.";
         }
 
         // x0 is as near to x1 as to x2: the mistake is in the numbering, which the list explains.

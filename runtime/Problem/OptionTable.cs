@@ -9,7 +9,7 @@ internal static class OptionTable
     public static IReadOnlyList<string> Names { get; } =
     [
         "method", "budget", "seed", "track", "x_tolerance", "constraint_tolerance", "max_iterations",
-        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit", "confidence",
+        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit", "confidence", "small_seeds",
     ];
 
     public static SolverOptions Set(SolverOptions options, string name, object value)
@@ -31,6 +31,7 @@ internal static class OptionTable
             "tau" => options with { Tau = Number(name, value) },
             "work_limit" => options with { WorkLimit = Whole(name, value) },
             "confidence" => options with { Confidence = Number(name, value) },
+            "small_seeds" => options with { SmallSeeds = Switch(name, value) },
             _ => throw SolverException.Of(
                 ErrorCode.UnknownOption, $"There is no option '{name}'. The options are {string.Join(", ", Names)}."),
         };
@@ -64,7 +65,7 @@ internal static class OptionTable
         Rule(options.Method is >= Method.Adaptive and <= Method.Deterministic, "method is not one of the known methods.");
         Rule(options.Hessian is >= Hessian.Auto and <= Hessian.Identity, "hessian is not one of the known kinds.");
         Count("budget", options.Budget ?? 1, LargestCount);
-        Count("max_iterations", options.MaxIterations ?? 1, LargestCount);
+        Count("max_iterations", options.MaxIterations ?? 1, LargestCount, least: 0);
         Count("work_limit", options.WorkLimit ?? 1, LargestCount);
         Count("batch_size", options.BatchSize ?? 1, LargestBatch);
         Range("x_tolerance", options.XTolerance, 0);
@@ -84,8 +85,8 @@ internal static class OptionTable
         }
     }
 
-    private static long Count(string name, long value, long largest) =>
-        value >= 1 && value <= largest ? value : throw Refusal(name, value, $"from 1 to {largest}");
+    private static long Count(string name, long value, long largest, long least = 1) =>
+        value >= least && value <= largest ? value : throw Refusal(name, value, $"from {least} to {largest}");
 
     private static void Range(string name, double value, double least)
     {

@@ -35,7 +35,7 @@ public sealed record SolverOptions
     /// </summary>
     public double ConstraintTolerance { get; init; } = 1e-9;
 
-    /// <summary><c>max_iterations</c>: the most steps to try, at least 1. By default only the budget limits them.</summary>
+    /// <summary><c>max_iterations</c>: the most steps to try, which may be 0. By default only the budget limits them.</summary>
     public long? MaxIterations { get; init; }
 
     /// <summary><c>seeds_repeat</c>: whether a seed repeats its noise. By default the solver finds out.</summary>
@@ -64,6 +64,12 @@ public sealed record SolverOptions
     /// 0.5, puts the best estimate of a row that binds on its limit.
     /// </summary>
     public double Confidence { get; init; } = 0.5;
+
+    /// <summary>
+    /// <c>small_seeds</c>: keep each seed from 1 to 2^31 - 2, for a generator or a language that cannot hold 63 bits.
+    /// They then repeat after two billion.
+    /// </summary>
+    public bool SmallSeeds { get; init; }
 
     /// <summary>A copy with the named option set to a word, such as <c>method</c> to <c>paper</c>.</summary>
     public SolverOptions With(string name, string value) => OptionTable.Set(this, name, value);

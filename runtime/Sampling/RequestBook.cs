@@ -32,7 +32,7 @@ internal sealed class RequestBook : IHost
         int rowSlots = differencesRows ? 2 * n : 1;
         Capacity = sampleSlots;
         Budget = options.BudgetFor(n);
-        seeds = new SeedSequence(options.Seed);
+        seeds = new SeedSequence(options);
         tally = arena.Cell<Tally>();
         slots = arena.Block<Slot>(Math.Max(sampleSlots, rowSlots));
         points = arena.Matrix(slots.Length, n);

@@ -3,13 +3,14 @@ namespace NoisySqp.Sampling;
 /// <summary>
 /// A run's seeds, by index. They are scrambled, as simple generators give related streams for consecutive seeds.
 /// The low 31 bits run through a permutation of 1 .. 2^31 - 2, and bits 31 and 63 are clear, so a seed stays
-/// positive and distinct when a simulator cuts it to 31 or 32 bits.
+/// positive and distinct when a simulator cuts it to 31 or 32 bits. Small seeds are those bits alone.
 /// </summary>
-internal readonly struct SeedSequence(ulong runSeed)
+internal readonly struct SeedSequence(SolverOptions options)
 {
     private const uint Mask = 0x7FFFFFFF;
     private const uint Period = Mask - 1;
-    private readonly ulong key = Mix(runSeed + 0x9E3779B97F4A7C15);
+    private readonly ulong key = Mix(options.Seed + 0x9E3779B97F4A7C15);
+    private readonly uint highMask = options.SmallSeeds ? 0 : Mask;
 
     public ulong this[long index]
     {
@@ -23,8 +24,8 @@ internal readonly struct SeedSequence(ulong runSeed)
             }
             while (low is 0 or Mask);
 
-            // For equal low bits the high ones differ by the lap, so no seed ever repeats.
-            ulong high = ((Mix(key ^ low) >> 33) + (ulong)lap) & Mask;
+            // For equal low bits the high ones differ by the lap, so no full seed ever repeats.
+            ulong high = ((Mix(key ^ low) >> 33) + (ulong)lap) & highMask;
             return (high << 32) | low;
         }
     }

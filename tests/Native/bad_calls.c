@@ -219,7 +219,7 @@ static void check_no_solver(uint64_t bad) {
     HANDLE_REFUSED(nsqp_tell_constraints(bad, request.ticket, ones, 1, ones, N));
     HANDLE_REFUSED(nsqp_tell_failure(bad, request.ticket));
     HANDLE_REFUSED(nsqp_observe(bad, ones, N, ones, NULL, NULL, 1));
-    HANDLE_REFUSED(nsqp_get_output_name(bad, 0, (char *)x, sizeof x));
+    HANDLE_REFUSED(nsqp_get_name(bad, NSQP_OUTPUT_NAMES, 0, (char *)x, sizeof x));
     HANDLE_REFUSED(nsqp_tell_outputs(bad, request.ticket, ones, 1, ones, N));
     HANDLE_REFUSED(nsqp_tell_output_summary(bad, request.ticket, 1, ones, ones, 1, ones, ones, N));
     HANDLE_REFUSED(nsqp_observe_outputs(bad, ones, N, ones, 1, NULL, NULL, 1));

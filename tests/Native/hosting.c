@@ -52,6 +52,21 @@ TEST(the_hosts_signal_handlers_still_run) {
         CHECK(raise(numbers[i]) == 0 && signals_seen == (sig_atomic_t)i + 1);
 }
 
+TEST(a_signal_that_is_blocked_after_the_first_call_waits_for_the_host) {
+    const int numbers[] = {SIGTERM, SIGINT, SIGHUP, SIGALRM, SIGUSR1, SIGRTMIN + 1};
+    sigset_t set;
+    OK(nsqp_warm_up());
+    CHECK(pthread_sigmask(SIG_BLOCK, NULL, &set) == 0 && !sigismember(&set, SIGTERM));
+    for (size_t i = 0; i < COUNT(numbers); i++) {
+        int taken;
+        CHECK(sigemptyset(&set) == 0 && sigaddset(&set, numbers[i]) == 0);
+        CHECK(pthread_sigmask(SIG_BLOCK, &set, NULL) == 0);
+        /* Sent to the process, it goes to any thread that does not block it, and would end them all. */
+        CHECK(kill(getpid(), numbers[i]) == 0);
+        CHECK(sigwait(&set, &taken) == 0 && taken == numbers[i]);
+    }
+}
+
 TEST(the_first_call_ignores_sigpipe_as_documented) {
     CHECK(signal(SIGPIPE, SIG_DFL) != SIG_ERR);
     OK(nsqp_warm_up());

@@ -25,7 +25,7 @@ static void tell_part_of_the_outputs(const scenario *host, nsqp_solver solver) {
     static const double means[] = {NAN, 0.125}, zeros[PLANT_OUTPUTS * PLANT_VARIABLES];
     const nsqp_request request = ask_for_samples(host, solver);
     char name[8];
-    OK(nsqp_get_output_name(solver, 1, name, sizeof name));
+    OK(nsqp_get_name(solver, NSQP_OUTPUT_NAMES, 1, name, sizeof name));
     OK(nsqp_tell_output_summary(solver, request.ticket, request.count, means, zeros, PLANT_OUTPUTS, zeros, zeros,
                                 host->gradient * COUNT(zeros)));
 }

@@ -100,10 +100,10 @@ TEST(a_sample_that_lacks_an_output_keeps_the_other) {
 TEST(the_names_of_the_outputs_are_given_whole_or_refused) {
     const nsqp_solver solver = solver_of(with_outputs("iae", "größe"));
     char name[8];
-    OK(nsqp_get_output_name(solver, 1, name, sizeof name));
-    REFUSED(nsqp_get_output_name(solver, 1, name, 7), INVALID_ARGUMENT, "needs 8 bytes");
-    REFUSED(nsqp_get_output_name(solver, 2, name, sizeof name), INVALID_ARGUMENT, "index is 2");
-    REFUSED(nsqp_get_output_name(solver, 0, NULL, sizeof name), INVALID_ARGUMENT, "name is NULL");
+    OK(nsqp_get_name(solver, NSQP_OUTPUT_NAMES, 1, name, sizeof name));
+    REFUSED(nsqp_get_name(solver, NSQP_OUTPUT_NAMES, 1, name, 7), INVALID_ARGUMENT, "needs 8 bytes");
+    REFUSED(nsqp_get_name(solver, NSQP_OUTPUT_NAMES, 2, name, sizeof name), INVALID_ARGUMENT, "index is 2");
+    REFUSED(nsqp_get_name(solver, NSQP_OUTPUT_NAMES, 0, NULL, sizeof name), INVALID_ARGUMENT, "name is NULL");
     CHECK(strcmp(name, "größe") == 0);
     OK(nsqp_destroy(solver));
 }

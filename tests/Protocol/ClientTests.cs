@@ -53,6 +53,7 @@ public sealed class ClientTests
             Tau = 5,
             WorkLimit = 6,
             Confidence = 0.75,
+            SmallSeeds = true,
         };
         foreach (PropertyInfo option in typeof(SolverOptions).GetProperties(BindingFlags.Public | BindingFlags.Instance))
         {

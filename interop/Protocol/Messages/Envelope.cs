@@ -1,3 +1,4 @@
+using System.Buffers;
 using MessagePack;
 using NoisySqp.Protocol.Wire;
 
@@ -26,6 +27,26 @@ internal readonly record struct Envelope(uint? Id, Value Method, Value Params)
             _ => throw new InvalidDataException(
                 "The frame is neither a request, [0, id, method, params], nor a notification, [2, method, params]."),
         };
+    }
+
+    /// <summary>Whether the part of a frame that has arrived is a request for <paramref name="method"/>.</summary>
+    public static bool BeginsCall(ReadOnlySequence<byte> start, ReadOnlySpan<byte> method)
+    {
+        try
+        {
+            var reader = new MessagePackReader(start);
+            if (reader.ReadArrayHeader() != 4 || reader.ReadInt32() != RequestType)
+            {
+                return false;
+            }
+
+            reader.ReadUInt32();
+            return reader.ReadStringSequence() is { } name && name.Length == method.Length && method.SequenceEqual(name.ToArray());
+        }
+        catch (Exception error) when (error is EndOfStreamException or MessagePackSerializationException or OverflowException)
+        {
+            return false;
+        }
     }
 
     /// <summary>The result of the response to request <paramref name="id"/>.</summary>

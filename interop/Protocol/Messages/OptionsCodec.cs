@@ -32,9 +32,9 @@ internal static class OptionsCodec
 
     public static void Write(ref MessagePackWriter writer, SolverOptions options)
     {
-        // A service of release 1.0 would refuse the name, so the default is not sent.
+        // A service of release 1.0 would refuse the newer names, so their defaults are not sent.
         bool hasConfidence = options.Confidence != new SolverOptions().Confidence;
-        writer.WriteMapHeader(hasConfidence ? 13 : 12);
+        writer.WriteMapHeader(12 + (hasConfidence ? 1 : 0) + (options.SmallSeeds ? 1 : 0));
         writer.Entry("method", Words<Method>.Of(options.Method));
         writer.OptionalEntry("budget", options.Budget);
         writer.Entry("seed", (long)options.Seed);
@@ -50,6 +50,11 @@ internal static class OptionsCodec
         if (hasConfidence)
         {
             writer.Entry("confidence", options.Confidence);
+        }
+
+        if (options.SmallSeeds)
+        {
+            writer.Entry("small_seeds", true);
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using MessagePack;
 using NoisySqp.Protocol.Messages;
 using NoisySqp.Protocol.Wire;
@@ -28,7 +29,7 @@ internal sealed class Connection(
     /// <exception cref="InvalidDataException">A frame could not be answered. The client has been told why.</exception>
     public void Run()
     {
-        using var frames = new FrameReader(input, options.MaxFrameBytes, OnPartialFrame);
+        using var frames = new FrameReader(input, options.MaxFrameBytes, OnPartialFrame, LimitOf);
         try
         {
             while (AnswerNext(frames))
@@ -121,6 +122,8 @@ internal sealed class Connection(
             // The client has gone; the frame's fault is the one to report.
         }
     }
+
+    private int LimitOf(ReadOnlySequence<byte> frame) => Envelope.BeginsCall(frame, "restore"u8) ? options.MaxRestoreBytes : options.MaxFrameBytes;
 
     private void OnPartialFrame(long bytes)
     {

@@ -26,6 +26,7 @@ internal sealed class Dispatcher
             ["create"] = (["problem", "options", "solver"], Create),
             ["restore"] = (["checkpoint", "solver"], Restore),
             ["describe"] = (["solver"], On(SolverMethods.Describe)),
+            ["names"] = (["solver"], On(SolverMethods.Names)),
             ["ask"] = (["solver", "tells", "max_requests", "max_seeds", "reissue", "progress", "packed"], On(SolverMethods.Ask)),
             ["tell"] = (["solver", "tells"], On(SolverMethods.Tell)),
             ["observe"] = (ObserveCodec.Keys, On(SolverMethods.Observe)),

@@ -25,6 +25,15 @@ internal static class SolverMethods
         }
     }
 
+    public static void Names(HostedSolver hosted, in Call call, ref MessagePackWriter result)
+    {
+        Problem problem = hosted.Solver.Definition;
+        result.WriteMapHeader(3);
+        result.Entry("variables", problem.Names ?? [.. Enumerable.Repeat("", problem.VariableCount)]);
+        result.Entry("constraints", [.. problem.Rows.Select(row => row.Name ?? row.Text ?? "")]);
+        result.Entry("parameters", problem.ParameterNames);
+    }
+
     public static void Ask(HostedSolver hosted, in Call call, ref MessagePackWriter result)
     {
         // Every argument is read first, so that a bad one refuses the call before any tell counts.

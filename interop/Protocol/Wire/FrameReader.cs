@@ -7,10 +7,12 @@ namespace NoisySqp.Protocol.Wire;
 /// <param name="source">The stream, which stays open.</param>
 /// <param name="maxBytes">The longest frame.</param>
 /// <param name="onPartialFrame">Told how many bytes of an unfinished frame are held, before each wait for more.</param>
-internal sealed class FrameReader(Stream source, int maxBytes, Action<long>? onPartialFrame = null) : IDisposable
+/// <param name="limitOf">As for <see cref="FrameScanner"/>.</param>
+internal sealed class FrameReader(
+    Stream source, int maxBytes, Action<long>? onPartialFrame = null, Func<ReadOnlySequence<byte>, int>? limitOf = null) : IDisposable
 {
     private readonly PipeReader pipe = PipeReader.Create(new BlockingStream(source), new(bufferSize: 1 << 16));
-    private readonly FrameScanner scanner = new(maxBytes);
+    private readonly FrameScanner scanner = new(maxBytes, limitOf);
     private SequencePosition? endOfLastFrame;
 
     /// <summary>Waits for a frame, whose bytes are good until the next call. False at the end of the stream.</summary>

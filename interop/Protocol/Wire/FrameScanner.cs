@@ -6,7 +6,9 @@ namespace NoisySqp.Protocol.Wire;
 /// Finds where a MessagePack value ends, as its bytes arrive. It reads each header once, and refuses a frame as soon
 /// as its headers promise too many bytes or too deep a nest.
 /// </summary>
-internal sealed class FrameScanner(int maxBytes)
+/// <param name="maxBytes">The longest frame.</param>
+/// <param name="limitOf">Gives the limit of a frame that passes <paramref name="maxBytes"/>, from its beginning.</param>
+internal sealed class FrameScanner(int maxBytes, Func<ReadOnlySequence<byte>, int>? limitOf = null)
 {
     public const int MaxDepth = 16;
 
@@ -15,6 +17,7 @@ internal sealed class FrameScanner(int maxBytes)
     private int depth;
     private long owed = 1;
     private long position;
+    private int? raisedLimit;
 
     /// <summary>Goes on through <paramref name="buffer"/>, which starts with the frame and may have grown since the last call.</summary>
     /// <exception cref="InvalidDataException">The frame is malformed, too long or too deep.</exception>
@@ -32,7 +35,7 @@ internal sealed class FrameScanner(int maxBytes)
                 bytes = straddling[..count];
             }
 
-            if (!Advance(bytes))
+            if (!Advance(bytes, buffer))
             {
                 break;
             }
@@ -44,12 +47,12 @@ internal sealed class FrameScanner(int maxBytes)
             return false;
         }
 
-        (position, owed) = (0, 1);
+        (position, owed, raisedLimit) = (0, 1, null);
         return true;
     }
 
     /// <summary>Passes the tokens whose headers lie in <paramref name="bytes"/>. False if there is none.</summary>
-    private bool Advance(ReadOnlySpan<byte> bytes)
+    private bool Advance(ReadOnlySpan<byte> bytes, in ReadOnlySequence<byte> frame)
     {
         long passed = 0;
         while (owed > 0 && passed < bytes.Length && Token.TryRead(bytes[(int)passed..], out Token token))
@@ -67,9 +70,10 @@ internal sealed class FrameScanner(int maxBytes)
             }
 
             // Each value still owed takes a byte at least.
-            if (position + passed + owed > maxBytes)
+            long least = position + passed + owed;
+            if (least > maxBytes && least > (raisedLimit ??= limitOf?.Invoke(frame) ?? maxBytes))
             {
-                throw new InvalidDataException($"The frame is longer than the limit of {maxBytes} bytes.");
+                throw new InvalidDataException($"The frame is longer than the limit of {raisedLimit} bytes.");
             }
         }
 

@@ -127,7 +127,7 @@ internal sealed class Regression
         return run.Answer.Noise != NoiseKind.Seeded ? observation : observation with
         {
             Seeds = RoundOf(index) == round.Int(NumberAt)
-                ? Observation.KeyOf(new SeedSequence(run.Options.Seed)[round.Long(FirstSeedAt)])
+                ? Observation.KeyOf(new SeedSequence(run.Options)[round.Long(FirstSeedAt)])
                 : (ulong)RoundOf(index),
         };
     }

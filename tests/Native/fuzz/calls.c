@@ -216,7 +216,7 @@ static void make_rare_call(sequence *run) {
         break;
     case 6:
         OK(nsqp_get_message(run->solver, array_space(0, 7 * length), 7 * length));
-        TRY(nsqp_get_output_name(run->solver, index / 2, array_space(0, length - 1), length - 1));
+        TRY(nsqp_get_name(run->solver, (int32_t)(length % 5), index / 2, array_space(0, length - 1), length - 1));
         break;
     case 7:
         OK(nsqp_prepare(run->solver, NULL));

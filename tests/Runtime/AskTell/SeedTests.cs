@@ -10,7 +10,7 @@ public class SeedTests
     [Test]
     public void SeedsStayDistinctAndPositiveWhenCutTo31Bits([Values(0ul, 1ul, ulong.MaxValue)] ulong runSeed)
     {
-        var sequence = new SeedSequence(runSeed);
+        var sequence = new SeedSequence(new SolverOptions { Seed = runSeed });
         ulong[] seeds = [.. Enumerable.Range(0, 150_000).Select(i => sequence[i])];
         Assert.That(seeds.All(seed => seed <= long.MaxValue && (uint)seed is >= 1 and < int.MaxValue));
         Assert.That(seeds.DistinctBy(seed => (uint)seed).Count(), Is.EqualTo(seeds.Length));
@@ -19,8 +19,16 @@ public class SeedTests
     [Test]
     public void SeedsStayDistinctAfterTheLowBitsRunOut()
     {
-        var sequence = new SeedSequence(0);
+        var sequence = new SeedSequence(new SolverOptions());
         Assert.That(Enumerable.Range(0, 100).Select(lap => sequence[lap * (int.MaxValue - 1L)]), Is.Unique);
+    }
+
+    [Test]
+    public void SmallSeedsAreTheLowBitsOfFullOnes()
+    {
+        (SeedSequence full, SeedSequence small) = (new(new SolverOptions()), new(new SolverOptions { SmallSeeds = true }));
+        long[] places = [0, 1, 99, int.MaxValue, 1L << 61];
+        Assert.That(places.Select(place => small[place]), Is.EqualTo(places.Select(place => full[place] & int.MaxValue)));
     }
 
     [TestCaseSource(nameof(Noisy))]

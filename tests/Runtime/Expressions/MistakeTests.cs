@@ -54,8 +54,12 @@ public class MistakeTests
         Assert.That(Expression.Parse(text, "x").Evaluate([2]), Is.EqualTo(value));
 
     [Test]
-    public void AWrongNumberingIsExplained() =>
+    public void AWrongNumberingIsExplained()
+    {
         Check.Refused(ErrorCode.InvalidExpression, () => new Problem(0, 0).AddExpression("x0 <= 1"), "x1 to x2, or x[0] to x[1]");
+        Check.Refused(ErrorCode.InvalidExpression, () => new Problem(0, 0).SetNames("x1", "x2").AddExpression("x[0] <= 1"), "write 'x1'");
+        Check.Refused(ErrorCode.InvalidExpression, () => new Problem(0, 0).SetNames("kp", "ki").AddExpression("x[2] <= 1"), "are 'kp', 'ki'");
+    }
 
     [Test]
     public void APlainExpressionHasNoComparison() =>
