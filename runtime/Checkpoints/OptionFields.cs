@@ -24,6 +24,7 @@ internal static class OptionFields
         writer.Whole("work_limit"u8, options.WorkLimit);
         writer.Number("confidence"u8, options.Confidence);
         writer.Whole("subproblem_solver"u8, (long)options.SubproblemSolver);
+        writer.Flag("small_seeds"u8, options.SmallSeeds);
         writer.Close(group);
     }
 
@@ -46,6 +47,7 @@ internal static class OptionFields
             WorkLimit = options.OptionalWhole("work_limit"u8),
             Confidence = options.Has("confidence"u8) ? options.Number("confidence"u8) : 0.5,
             SubproblemSolver = options.Has("subproblem_solver"u8) ? (SubproblemSolver)options.Index("subproblem_solver"u8) : default,
+            SmallSeeds = options.Has("small_seeds"u8) && options.Flag("small_seeds"u8),
         };
     }
 }

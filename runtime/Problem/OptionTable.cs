@@ -9,7 +9,7 @@ internal static class OptionTable
     public static IReadOnlyList<string> Names { get; } =
     [
         "method", "budget", "seed", "track", "x_tolerance", "constraint_tolerance", "max_iterations",
-        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit", "confidence", "subproblem_solver",
+        "seeds_repeat", "batch_size", "hessian", "tau", "work_limit", "confidence", "small_seeds", "subproblem_solver",
     ];
 
     public static SolverOptions Set(SolverOptions options, string name, object value)
@@ -32,6 +32,7 @@ internal static class OptionTable
             "work_limit" => options with { WorkLimit = Whole(name, value) },
             "confidence" => options with { Confidence = Number(name, value) },
             "subproblem_solver" => options with { SubproblemSolver = (SubproblemSolver)Word(name, value, ["auto", "dense", "osqp"]) },
+            "small_seeds" => options with { SmallSeeds = Switch(name, value) },
             _ => throw SolverException.Of(
                 ErrorCode.UnknownOption, $"There is no option '{name}'. The options are {string.Join(", ", Names)}."),
         };
@@ -66,7 +67,7 @@ internal static class OptionTable
         Rule(options.Hessian is >= Hessian.Auto and <= Hessian.Identity, "hessian is not one of the known kinds.");
         Rule(options.SubproblemSolver is >= SubproblemSolver.Auto and <= SubproblemSolver.Osqp, "subproblem_solver is not one of the known solvers.");
         Count("budget", options.Budget ?? 1, LargestCount);
-        Count("max_iterations", options.MaxIterations ?? 1, LargestCount);
+        Count("max_iterations", options.MaxIterations ?? 1, LargestCount, least: 0);
         Count("work_limit", options.WorkLimit ?? 1, LargestCount);
         Count("batch_size", options.BatchSize ?? 1, LargestBatch);
         Range("x_tolerance", options.XTolerance, 0);
@@ -86,8 +87,8 @@ internal static class OptionTable
         }
     }
 
-    private static long Count(string name, long value, long largest) =>
-        value >= 1 && value <= largest ? value : throw Refusal(name, value, $"from 1 to {largest}");
+    private static long Count(string name, long value, long largest, long least = 1) =>
+        value >= least && value <= largest ? value : throw Refusal(name, value, $"from {least} to {largest}");
 
     private static void Range(string name, double value, double least)
     {
