@@ -172,7 +172,7 @@ internal static unsafe class ProblemExports
         {
             using var mode = new FloatMode();
             var block = new RowBlock(problem, lower, upper, names, rows);
-            bool safe = IsSafe(flags, RowOptions.Safe);
+            bool safe = RowBlock.IsSafe(flags, RowOptions.Safe);
             int n = block.Draft.VariableCount;
             Span<double> matrix = Arguments.Array(coefficients, coefficientsLength);
             Require.Length(nameof(coefficients), matrix.Length, (long)block.Count * n);
@@ -197,7 +197,7 @@ internal static unsafe class ProblemExports
         {
             using var mode = new FloatMode();
             Handles.Get<Problem>(problem).AddExpression(
-                Text.Read(text, Limits.ExpressionLength), Text.OptionalName(name), IsSafe(flags, RowOptions.Safe));
+                Text.Read(text, Limits.ExpressionLength), Text.OptionalName(name), RowBlock.IsSafe(flags, RowOptions.Safe));
             return Errors.Ok;
         }
         catch (Exception exception)
@@ -214,7 +214,7 @@ internal static unsafe class ProblemExports
         {
             using var mode = new FloatMode();
             var block = new RowBlock(problem, lower, upper, names, rows);
-            bool safe = IsSafe(flags, RowOptions.Safe | RowOptions.HasJacobian);
+            bool safe = RowBlock.IsSafe(flags, RowOptions.Safe | RowOptions.HasJacobian);
             for (int i = 0; i < block.Count; i++)
             {
                 block.Draft.AddEvaluated(lower[i], upper[i], flags.HasFlag(RowOptions.HasJacobian), block.Name(i), safe);
@@ -240,8 +240,4 @@ internal static unsafe class ProblemExports
 
         return copies;
     }
-
-    private static bool IsSafe(RowOptions flags, RowOptions allowed) => (flags & ~allowed) == 0
-        ? flags.HasFlag(RowOptions.Safe)
-        : throw SolverException.Invalid($"flags is {(uint)flags}; this kind of row takes only the bits of {(uint)allowed}.");
 }

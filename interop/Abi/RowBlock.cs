@@ -25,6 +25,10 @@ internal readonly unsafe ref struct RowBlock
 
     public Problem Draft { get; }
 
+    public static bool IsSafe(RowOptions flags, RowOptions allowed) => (flags & ~allowed) == 0
+        ? flags.HasFlag(RowOptions.Safe)
+        : throw SolverException.Invalid($"flags is {(uint)flags}; this kind of row takes only the bits of {(uint)allowed}.");
+
     public string? Name(int row) => names == null ? null : Text.OptionalName(names[row], "An entry of names");
 
     public void Commit() => Handles.Replace(problem, Draft);

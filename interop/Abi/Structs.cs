@@ -21,6 +21,9 @@ internal struct NativeDimensions(Solver solver)
     public int Reserved = 0;
     public nuint Outputs = (nuint)solver.Definition.OutputNames.Length;
     public nuint Parameters = (nuint)solver.Definition.ParameterNames.Count;
+    public nuint JacobianLength = (nuint)solver.JacobianLength;
+    public int UsesOsqp = solver.Workspace.UsesOsqp ? 1 : 0;
+    public int Reserved2 = 0;
 }
 
 internal unsafe struct NativeRequest

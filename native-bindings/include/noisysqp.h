@@ -150,6 +150,22 @@ nsqp_error nsqp_problem_add_expression(nsqp_problem problem, const char *text, c
 nsqp_error nsqp_problem_add_evaluated(nsqp_problem problem, const double *lower, const double *upper,
                                       const char *const *names, size_t rows, uint32_t flags);
 
+/*
+ * These two add the same kinds of row in compressed form. Row i names the variables columns[starts[i]] up to
+ * columns[starts[i + 1] - 1], each once and in any order. starts has rows + 1 numbers, from 0 to entries. The slopes of
+ * an evaluated row are told in the order of its columns.
+ */
+nsqp_error nsqp_problem_add_sparse_linear(nsqp_problem problem, const int32_t *starts, const int32_t *columns,
+                                          const double *coefficients, size_t entries, const double *lower,
+                                          const double *upper, const char *const *names, size_t rows, uint32_t flags);
+nsqp_error nsqp_problem_add_sparse_evaluated(nsqp_problem problem, const int32_t *starts, const int32_t *columns,
+                                             size_t entries, const double *lower, const double *upper,
+                                             const char *const *names, size_t rows, uint32_t flags);
+
+/* The pairs of variables that the cost couples, for a problem that is solved sparse. By default they are guessed. */
+nsqp_error nsqp_problem_set_hessian_pattern(nsqp_problem problem, const int32_t *rows, const int32_t *columns,
+                                            size_t pairs);
+
 /* ---- Options ---- */
 
 /*
@@ -164,6 +180,7 @@ nsqp_error nsqp_problem_add_evaluated(nsqp_problem problem, const double *lower,
  * seeds_repeat          integer  Whether a seed repeats its noise, 1 or 0. Default: the string "auto".
  * small_seeds           integer  1 keeps each seed from 1 to 2^31 - 2. Default 0.
  * work_limit            integer  The multiply-adds after which one call pauses. Default: no limit.
+ * subproblem_solver     string   "auto" (the default), "dense" or "osqp".
  * batch_size            integer  The samples behind each estimate of "paper". Default: the paper's rules.
  * hessian               string   "auto" (the default), "bfgs" or "identity", for "paper" and "deterministic".
  * tau                   number   The multiple of the identity under hessian "identity". Default 1.
@@ -196,6 +213,9 @@ typedef struct nsqp_dimensions {
     int32_t reserved;
     size_t outputs; /* The named outputs; 0 if a sample is one cost. */
     size_t parameters;
+    size_t jacobian_length; /* The numbers in a told Jacobian. */
+    int32_t uses_osqp;      /* 1 if OSQP solves the subproblems. */
+    int32_t reserved_2;
 } nsqp_dimensions;
 
 nsqp_error nsqp_get_dimensions(nsqp_solver solver, nsqp_dimensions *dimensions, size_t size);
@@ -277,7 +297,10 @@ nsqp_error nsqp_tell_output_summary(nsqp_solver solver, int64_t ticket, size_t c
                                     const double *variances, size_t outputs, const double *gradient_means,
                                     const double *gradient_variances, size_t gradients_length);
 
-/* Tells the evaluated rows. jacobian is rows-by-n, or NULL; its rows without NSQP_ROW_HAS_JACOBIAN are ignored. */
+/*
+ * Tells the evaluated rows. jacobian is NULL, or has each row's slopes in turn: n of them, or one for each column of a
+ * sparse row. Those of a row without NSQP_ROW_HAS_JACOBIAN are ignored.
+ */
 nsqp_error nsqp_tell_constraints(nsqp_solver solver, int64_t ticket, const double *values, size_t rows,
                                  const double *jacobian, size_t jacobian_length);
 
@@ -403,11 +426,11 @@ typedef nsqp_error (*nsqp_sample_function)(void *context, const double *x, uint6
 typedef nsqp_error (*nsqp_constraint_function)(void *context, const double *x, double *values, double *jacobian);
 
 /* A step of nsqp_minimize, and not for other use: answers the next sample of a request, or its constraints. */
-static inline nsqp_error nsqp_minimize_step_(nsqp_solver solver, const nsqp_request *request, size_t rows,
+static inline nsqp_error nsqp_minimize_step_(nsqp_solver solver, const nsqp_request *request, size_t rows, size_t slopes,
                                              double *values, nsqp_sample_function sample,
                                              nsqp_constraint_function constraints, void *context) {
     const uint64_t not_a_number = 0x7FF8000000000000; /* As bits, which -ffast-math leaves alone. */
-    const size_t length = request->needs_derivatives ? rows * request->n : 0;
+    const size_t length = request->needs_derivatives ? slopes : 0;
     double *derivatives = length ? values + rows : NULL;
     nsqp_error error;
     size_t i;
@@ -440,7 +463,7 @@ static inline nsqp_error nsqp_minimize(nsqp_solver solver, nsqp_sample_function 
     if (sizes.evaluated && !constraints)
         return nsqp_set_last_error(NSQP_ERROR_INVALID_ARGUMENT, "constraints is NULL, but there are evaluated rows.");
     outputs = sizes.outputs ? sizes.outputs : 1;
-    values = (double *)malloc((outputs + sizes.evaluated) * (sizes.variables + 1) * sizeof(double));
+    values = (double *)malloc((outputs * (sizes.variables + 1) + sizes.evaluated + sizes.jacobian_length) * sizeof(double));
     if (!values)
         return nsqp_set_last_error(NSQP_ERROR_OUT_OF_MEMORY, "malloc refused the memory for one run's values.");
 
@@ -449,9 +472,9 @@ static inline nsqp_error nsqp_minimize(nsqp_solver solver, nsqp_sample_function 
         if (request.outcome == NSQP_WAITING) /* Another thread has taken a request. */
             error = nsqp_reissue(solver);
         else if (request.outcome == NSQP_REQUEST && request.kind == NSQP_CONSTRAINTS)
-            error = nsqp_minimize_step_(solver, &request, sizes.evaluated, values, sample, constraints, context);
+            error = nsqp_minimize_step_(solver, &request, sizes.evaluated, sizes.jacobian_length, values, sample, constraints, context);
         for (left = request.count; !error && left > 0; left--) {
-            error = nsqp_minimize_step_(solver, &request, outputs, values, sample, constraints, context);
+            error = nsqp_minimize_step_(solver, &request, outputs, outputs * request.n, values, sample, constraints, context);
             if (!error && left > 1)
                 error = nsqp_get_seeds(solver, request.ticket, 0, &request.first_seed, 1);
         }

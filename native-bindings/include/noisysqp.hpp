@@ -59,6 +59,7 @@ private:
 };
 
 using Values = Span<const double>;
+using Indices = Span<const std::int32_t>;
 using Output = Span<double>;
 
 namespace detail {
@@ -188,6 +189,23 @@ public:
         const std::size_t rows = detail::common_size(lower, upper);
         return after(nsqp_problem_add_evaluated(handle_, lower.data(), upper.data(), nullptr, rows, flags));
     }
+    Problem &add_sparse_linear(Indices columns, Values coefficients, double lower, double upper,
+                               const char *name = nullptr, std::uint32_t flags = 0) {
+        detail::require(columns.size() == coefficients.size(), "columns and coefficients must have the same length.");
+        const std::int32_t starts[] = {0, static_cast<std::int32_t>(columns.size())};
+        return after(nsqp_problem_add_sparse_linear(handle_, starts, columns.data(), coefficients.data(),
+                                                    columns.size(), &lower, &upper, &name, 1, flags));
+    }
+    Problem &add_sparse_evaluated(Indices columns, double lower, double upper, const char *name = nullptr,
+                                  std::uint32_t flags = 0) {
+        const std::int32_t starts[] = {0, static_cast<std::int32_t>(columns.size())};
+        return after(nsqp_problem_add_sparse_evaluated(handle_, starts, columns.data(), columns.size(), &lower, &upper,
+                                                       &name, 1, flags));
+    }
+    Problem &set_hessian_pattern(Indices rows, Indices columns) {
+        detail::require(rows.size() == columns.size(), "rows and columns must have the same length.");
+        return after(nsqp_problem_set_hessian_pattern(handle_, rows.data(), columns.data(), rows.size()));
+    }
 
 private:
     Problem &after(nsqp_error code) {
@@ -231,7 +249,7 @@ struct Result : nsqp_result {
 
 class Solver;
 
-/// Fills in the evaluated rows' values, and their row-major Jacobian unless that is empty.
+/// Fills in the evaluated rows' values, and their Jacobian, row by row, unless that is empty.
 using Constraints = std::function<void(Values x, Output values, Output jacobian)>;
 
 /// Called after each iteration. It may read the solver, change it or stop it.
@@ -418,7 +436,7 @@ Result Solver::run(Sample &&sample, const Constraints &constraints, const Observ
         if (asked.outcome == NSQP_WAITING) // The observer took a request, and left it open.
             reissue();
         if (asked && asked.kind == NSQP_CONSTRAINTS) {
-            jacobian.assign(asked.needs_derivatives ? sizes.evaluated * sizes.variables : 0, 0.0);
+            jacobian.assign(asked.needs_derivatives ? sizes.jacobian_length : 0, 0.0);
             constraints(asked.point(), values, jacobian);
             tell_constraints(asked.ticket, values, jacobian);
         }

@@ -33,9 +33,10 @@ internal static class ProblemFields
             writer.Bytes("integers"u8, MemoryMarshal.AsBytes(integers.AsSpan()));
         }
 
-        if (problem.HessianPairs is { } pairs)
+        if (problem.HessianPattern is (int[] rows, int[] columns))
         {
-            writer.Indices("hessian_pairs"u8, pairs);
+            writer.Indices("hessian_rows"u8, rows);
+            writer.Indices("hessian_columns"u8, columns);
         }
 
         for (int i = 0; i < problem.ParameterNames.Count; i++)
@@ -81,10 +82,9 @@ internal static class ProblemFields
             problem.SetIntegers([.. fields.Bytes("integers"u8).ToArray().Select(flag => flag != 0)]);
         }
 
-        if (fields.Has("hessian_pairs"u8))
+        if (fields.Has("hessian_rows"u8))
         {
-            int[] pairs = fields.Indices("hessian_pairs"u8).ToArray();
-            problem.SetHessianPattern([.. pairs.Where((_, k) => k % 2 == 0)], [.. pairs.Where((_, k) => k % 2 == 1)]);
+            problem.SetHessianPattern(fields.Indices("hessian_rows"u8), fields.Indices("hessian_columns"u8));
         }
 
         fields.Each("constraint"u8, row => AddRow(problem, row));

@@ -20,7 +20,7 @@ internal sealed class Couplings
     {
         int n = problem.VariableCount;
         SparsePattern uses = jacobian.Transposed(n);
-        SparsePattern? given = problem.HessianPairs is { } pairs ? Pairs(pairs, n) : null;
+        SparsePattern? given = problem.HessianPattern is (int[] rows, int[] columns) ? Mirrored([.. rows, .. columns], n) : null;
         bool[] curved = [.. problem.Rows.Select(row => row.Coefficients is null)];
         int[] seen = new int[n];
         List<int> neighbours = [];
@@ -75,10 +75,11 @@ internal sealed class Couplings
     /// <summary>Whether a change of the i'th slope can be put down to variable j.</summary>
     public bool Shows(int i, int j) => !IsHub(i) || IsHub(j);
 
-    private static SparsePattern Pairs(int[] pairs, int n)
+    /// <summary>Each variable's partners, from the first ends of all pairs followed by their second ends.</summary>
+    private static SparsePattern Mirrored(int[] ends, int n)
     {
-        SparsePattern ends = new SparsePattern([.. Enumerable.Range(0, pairs.Length + 1)], pairs).Transposed(n);
-        return SparsePattern.Of(n, j => ends[j].ToArray().Select(end => pairs[end ^ 1]));
+        SparsePattern places = new SparsePattern([.. Enumerable.Range(0, ends.Length + 1)], ends).Transposed(n);
+        return SparsePattern.Of(n, j => places[j].ToArray().Select(place => ends[(place + (ends.Length / 2)) % ends.Length]));
     }
 
     /// <summary>Gives each variable the least colour that no earlier one in any of its groups has, or with none a first choice.</summary>

@@ -69,8 +69,8 @@ public sealed class Problem
     /// <summary>Null if no variable is a whole number.</summary>
     internal bool[]? Integers { get; private set; }
 
-    /// <summary>Pairs of variables, one after the other. Null if the pattern is to be guessed.</summary>
-    internal int[]? HessianPairs { get; private set; }
+    /// <summary>Null if it is to be guessed.</summary>
+    internal (int[] Rows, int[] Columns)? HessianPattern { get; private set; }
 
     /// <summary>The entries of the Jacobian that may be other than zero.</summary>
     internal int Nonzeros { get; private set; }
@@ -278,18 +278,15 @@ public sealed class Problem
     {
         Require.Length("columns", columns.Length, rows.Length);
         Require.AtMost("entries of the Hessian's pattern", rows.Length, Limits.Nonzeros);
-        int[] pairs = new int[2 * rows.Length];
         for (int k = 0; k < rows.Length; k++)
         {
             if ((uint)rows[k] >= (uint)VariableCount || (uint)columns[k] >= (uint)VariableCount)
             {
                 throw SolverException.Invalid($"The Hessian's pattern names row {rows[k]}, column {columns[k]}; both must be at least 0 and under {VariableCount}.");
             }
-
-            (pairs[2 * k], pairs[(2 * k) + 1]) = (rows[k], columns[k]);
         }
 
-        HessianPairs = pairs;
+        HessianPattern = (rows.ToArray(), columns.ToArray());
         return this;
     }
 
@@ -301,7 +298,7 @@ public sealed class Problem
             EvaluatedCount = EvaluatedCount,
             JacobianLength = JacobianLength,
             Nonzeros = Nonzeros,
-            HessianPairs = HessianPairs,
+            HessianPattern = HessianPattern,
             Lower = Lower,
             Upper = Upper,
             MoveLimits = MoveLimits,

@@ -47,7 +47,7 @@ internal sealed class RemoteLoop(RemoteSolver solver, OutputSample sample, Const
     private Tell Constrain(RemoteRequest request)
     {
         double[] values = new double[solver.EvaluatedCount];
-        double[] jacobian = new double[request.NeedsDerivatives ? values.Length * solver.VariableCount : 0];
+        double[] jacobian = new double[request.NeedsDerivatives ? solver.JacobianLength : 0];
         constraints!(request.X.Span, values, jacobian);
         return Tell.Constraints(request, values, jacobian);
     }

@@ -7,7 +7,7 @@ namespace NoisySqp.Protocol;
 /// <summary>A <see cref="Solver"/> that runs in a service. Each method but Minimize and MinimizeOutputs is one round trip.</summary>
 public sealed class RemoteSolver
 {
-    private static readonly string[] DescriptionKeys = ["solver", "variables", "constraints", "evaluated", "gradient", "outputs"];
+    private static readonly string[] DescriptionKeys = ["solver", "variables", "constraints", "evaluated", "gradient", "outputs", "jacobian_length"];
     private static readonly string[] ReplyKeys = ["requests", "outcome", "ignored", "iterations", "ready", "checkpoint"];
     private readonly Channel channel;
 
@@ -19,6 +19,7 @@ public sealed class RemoteSolver
         VariableCount = map["variables"].Index();
         ConstraintCount = map["constraints"].Index();
         EvaluatedCount = map["evaluated"].Index();
+        JacobianLength = map["jacobian_length"].IsNil ? EvaluatedCount * VariableCount : map["jacobian_length"].Index();
         HasGradient = map["gradient"].Flag();
         Outputs = map["outputs"].IsNil ? [] : map["outputs"].ToArray(name => name.Text());
     }
@@ -34,6 +35,9 @@ public sealed class RemoteSolver
 
     /// <summary>The number of rows that the client evaluates.</summary>
     public int EvaluatedCount { get; }
+
+    /// <inheritdoc cref="Problem.JacobianLength"/>
+    public int JacobianLength { get; }
 
     /// <summary>Whether each sample of the cost comes with its gradient.</summary>
     public bool HasGradient { get; }

@@ -34,7 +34,7 @@ internal static class OptionsCodec
     {
         // A service of release 1.0 would refuse the newer names, so their defaults are not sent.
         bool hasConfidence = options.Confidence != new SolverOptions().Confidence;
-        writer.WriteMapHeader(12 + (hasConfidence ? 1 : 0) + (options.SmallSeeds ? 1 : 0));
+        writer.WriteMapHeader(12 + (hasConfidence ? 1 : 0) + (options.SmallSeeds ? 1 : 0) + (options.SubproblemSolver == default ? 0 : 1));
         writer.Entry("method", Words<Method>.Of(options.Method));
         writer.OptionalEntry("budget", options.Budget);
         writer.Entry("seed", (long)options.Seed);
@@ -55,6 +55,11 @@ internal static class OptionsCodec
         if (options.SmallSeeds)
         {
             writer.Entry("small_seeds", true);
+        }
+
+        if (options.SubproblemSolver != default)
+        {
+            writer.Entry("subproblem_solver", Words<SubproblemSolver>.Of(options.SubproblemSolver));
         }
     }
 }

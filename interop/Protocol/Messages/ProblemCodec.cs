@@ -8,10 +8,13 @@ namespace NoisySqp.Protocol.Messages;
 internal static class ProblemCodec
 {
     private static readonly string[] ProblemKeys =
-        ["start", "lower", "upper", "gradient", "names", "parameters", "move_limits", "constraints", "outputs", "objective", "integers"];
+    [
+        "start", "lower", "upper", "gradient", "names", "parameters", "move_limits", "constraints", "outputs", "objective", "integers",
+        "hessian_rows", "hessian_columns",
+    ];
 
     private static readonly string[] ParameterKeys = ["name", "value"];
-    private static readonly string[] RowKeys = ["expression", "coefficients", "evaluated", "lower", "upper", "jacobian", "name", "safe"];
+    private static readonly string[] RowKeys = ["expression", "coefficients", "evaluated", "lower", "upper", "jacobian", "name", "safe", "columns"];
 
     public static Problem Read(Value value)
     {
@@ -45,6 +48,11 @@ internal static class ProblemCodec
             problem.SetIntegers(Each(map["integers"], flag => flag.Flag()));
         }
 
+        if (!map["hessian_rows"].IsNil || !map["hessian_columns"].IsNil)
+        {
+            problem.SetHessianPattern(Indices(map["hessian_rows"]), Indices(map["hessian_columns"]));
+        }
+
         AddEach(problem, map["parameters"], Limits.Parameters, AddParameter);
         if (!map["objective"].IsNil)
         {
@@ -59,7 +67,7 @@ internal static class ProblemCodec
     {
         // A key that is not needed is left out, as a service of release 1.0 would refuse it.
         ReadOnlySpan<bool> optional = [problem.Names is not null, problem.Outputs.Count > 0, problem.ObjectiveText is not null, problem.Integers is not null];
-        writer.WriteMapHeader(7 + optional.Count(true));
+        writer.WriteMapHeader(7 + optional.Count(true) + (problem.HessianPattern is null ? 0 : 2));
         writer.Entry("start", problem.Start);
         writer.Entry("lower", problem.Lower);
         writer.Entry("upper", problem.Upper);
@@ -90,6 +98,12 @@ internal static class ProblemCodec
             }
         }
 
+        if (problem.HessianPattern is (int[] rows, int[] columns))
+        {
+            writer.Entry("hessian_rows", rows);
+            writer.Entry("hessian_columns", columns);
+        }
+
         writer.Write("parameters");
         writer.WriteArrayHeader(problem.ParameterNames.Count);
         foreach ((string name, double value) in problem.ParameterNames.Zip(problem.ParameterValues))
@@ -111,6 +125,12 @@ internal static class ProblemCodec
     {
         Items items = array.Items();
         return [.. Enumerable.Range(0, items.Remaining).Select(i => read(items.Next($"{array.Name}[{i}]")))];
+    }
+
+    private static int[] Indices(Value array)
+    {
+        Require.AtMost(array.Name, array.Items().Remaining, Limits.Nonzeros);
+        return array.ToArray(index => (int)index.Whole(int.MinValue, int.MaxValue));
     }
 
     private static void SetObjective(Problem problem, string text)
@@ -155,7 +175,18 @@ internal static class ProblemCodec
         bool safe = row["safe"].Flag();
         double lower = row["lower"].NumberOr(double.NegativeInfinity);
         double upper = row["upper"].NumberOr(double.PositiveInfinity);
-        if (row["evaluated"].Flag())
+        if (!row["columns"].IsNil && row["evaluated"].Flag())
+        {
+            row.AllowOnly("a sparse evaluated row", "evaluated", "columns", "lower", "upper", "name", "safe");
+            problem.AddSparseEvaluated(Indices(row["columns"]), lower, upper, name, safe);
+        }
+        else if (!row["columns"].IsNil)
+        {
+            row.AllowOnly("a sparse linear row", "coefficients", "columns", "lower", "upper", "name", "safe");
+            int[] columns = Indices(row["columns"]);
+            problem.AddSparseLinear(columns, row["coefficients"].Vector(columns.Length), lower, upper, name, safe);
+        }
+        else if (row["evaluated"].Flag())
         {
             row.AllowOnly("an evaluated row", "evaluated", "lower", "upper", "jacobian", "name", "safe");
             problem.AddEvaluated(lower, upper, row["jacobian"].Flag(), name, safe);
@@ -178,7 +209,7 @@ internal static class ProblemCodec
 
     private static void WriteRow(ref MessagePackWriter writer, ConstraintRow row)
     {
-        writer.WriteMapHeader(row.Text is not null ? 3 : row.HostEvaluates ? 6 : 5);
+        writer.WriteMapHeader(row.Text is not null ? 3 : row.HostEvaluates || row.Columns is not null ? 6 : 5);
         writer.Entry("name", row.Name);
         writer.Entry("safe", row.Safe);
         if (row.Text is not null)
@@ -189,10 +220,18 @@ internal static class ProblemCodec
 
         writer.Entry("lower", row.Lower);
         writer.Entry("upper", row.Upper);
+        if (row.Columns is not null)
+        {
+            writer.Entry("columns", row.Columns);
+        }
+        else if (row.HostEvaluates)
+        {
+            writer.Entry("jacobian", row.HostGivesJacobian);
+        }
+
         if (row.HostEvaluates)
         {
             writer.Entry("evaluated", true);
-            writer.Entry("jacobian", row.HostGivesJacobian);
         }
         else
         {

@@ -36,8 +36,10 @@ internal readonly struct TellCodec(Value value)
             tell.AllowOnly("a tell of constraints", "ticket", "first", "constraints", "jacobian");
             RequireKind(request, RequestKind.Constraints);
             int rows = solver.EvaluatedCount;
-            solver.TellConstraints(
-                request.Ticket, tell["constraints"].Vector(rows), Derivatives(request, "jacobian", rows, solver.VariableCount));
+            ReadOnlySpan<double> jacobian = solver.JacobianLength == (long)rows * solver.VariableCount
+                ? Derivatives(request, "jacobian", rows, solver.VariableCount)
+                : Derivatives(request, "jacobian", 1, solver.JacobianLength);
+            solver.TellConstraints(request.Ticket, tell["constraints"].Vector(rows), jacobian);
             return true;
         }
 

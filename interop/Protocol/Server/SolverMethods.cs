@@ -13,7 +13,8 @@ internal static class SolverMethods
     public static void Describe(HostedSolver hosted, in Call call, ref MessagePackWriter result)
     {
         bool hasOutputs = hosted.Solver.Outputs.Count > 0;
-        result.WriteMapHeader(hasOutputs ? 6 : 5);
+        bool isSparse = hosted.Solver.Workspace.UsesOsqp || hosted.Solver.JacobianLength != (long)hosted.Solver.EvaluatedCount * hosted.Solver.VariableCount;
+        result.WriteMapHeader(5 + (hasOutputs ? 1 : 0) + (isSparse ? 2 : 0));
         result.Entry("solver", hosted.Name);
         result.Entry("variables", hosted.Solver.VariableCount);
         result.Entry("constraints", hosted.Solver.ConstraintCount);
@@ -22,6 +23,12 @@ internal static class SolverMethods
         if (hasOutputs)
         {
             result.Entry("outputs", hosted.Solver.Outputs);
+        }
+
+        if (isSparse)
+        {
+            result.Entry("jacobian_length", hosted.Solver.JacobianLength);
+            result.Entry("uses_osqp", hosted.Solver.Workspace.UsesOsqp);
         }
     }
 

@@ -36,6 +36,16 @@ internal static class Entries
         writer.Words(words);
     }
 
+    public static void Entry(this ref MessagePackWriter writer, string key, int[] indices)
+    {
+        writer.Write(key);
+        writer.WriteArrayHeader(indices.Length);
+        foreach (int index in indices)
+        {
+            writer.Write(index);
+        }
+    }
+
     public static void Words(this ref MessagePackWriter writer, IReadOnlyCollection<string> words)
     {
         writer.WriteArrayHeader(words.Count);

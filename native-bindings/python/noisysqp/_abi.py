@@ -17,6 +17,7 @@ ARRAYS = {
     "constraint_values": "constraints", "constraint_margins": "constraints", "multipliers": "constraints",
     "constraint_probabilities": "constraints", "outputs": "outputs", "output_standard_errors": "outputs",
 }
+NAME_LISTS = ("variables", "constraints", "parameters", "outputs")
 ROW_SAFE = 1
 ROW_HAS_JACOBIAN = 2
 MESSAGE_CAPACITY = 4096
@@ -29,7 +30,8 @@ class Diagnostics(Structure):
 class Dimensions(Structure):
     _fields_ = [
         ("variables", c_size_t), ("constraints", c_size_t), ("evaluated", c_size_t), ("has_gradient", c_int32),
-        ("reserved", c_int32), ("outputs", c_size_t),
+        ("reserved", c_int32), ("outputs", c_size_t), ("parameters", c_size_t), ("jacobian_length", c_size_t),
+        ("uses_osqp", c_int32), ("reserved_2", c_int32),
     ]
 
 
@@ -64,6 +66,7 @@ TEXT_FUNCTIONS: dict[str, list[Any]] = {
 # The arguments of the functions that return an error code.
 CHECKED_FUNCTIONS: dict[str, list[Any]] = {
     "warm_up": [],
+    "set_last_error": [c_int32, _TEXT],
     "get_diagnostics": [_POINTER, _SIZE],
     "problem_create": [_POINTER, _SIZE, _POINTER],
     "problem_destroy": [_HANDLE],
@@ -78,6 +81,10 @@ CHECKED_FUNCTIONS: dict[str, list[Any]] = {
     "problem_add_linear": [_HANDLE, _POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _SIZE, c_uint32],
     "problem_add_expression": [_HANDLE, _TEXT, _TEXT, c_uint32],
     "problem_add_evaluated": [_HANDLE, _POINTER, _POINTER, _POINTER, _SIZE, c_uint32],
+    "problem_add_sparse_linear": [
+        _HANDLE, _POINTER, _POINTER, _POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _SIZE, c_uint32],
+    "problem_add_sparse_evaluated": [_HANDLE, _POINTER, _POINTER, _SIZE, _POINTER, _POINTER, _POINTER, _SIZE, c_uint32],
+    "problem_set_hessian_pattern": [_HANDLE, _POINTER, _POINTER, _SIZE],
     "options_create": [_POINTER],
     "options_destroy": [_HANDLE],
     "options_set_integer": [_HANDLE, _TEXT, c_int64],
@@ -87,7 +94,7 @@ CHECKED_FUNCTIONS: dict[str, list[Any]] = {
     "create": [_HANDLE, _HANDLE, _POINTER],
     "destroy": [_HANDLE],
     "get_dimensions": [_HANDLE, _POINTER, _SIZE],
-    "get_output_name": [_HANDLE, _SIZE, _POINTER, _SIZE],
+    "get_name": [_HANDLE, c_int32, _SIZE, _POINTER, _SIZE],
     "ask": [_HANDLE, _POINTER, _SIZE],
     "prepare": [_HANDLE, _POINTER],
     "reissue": [_HANDLE],

@@ -10,6 +10,7 @@ from ._constraints import Function, evaluate
 from ._errors import SolverError
 from ._form import Form
 from ._history import Recorder
+from ._parallel import Drawn
 from ._solver import Outcome, Request, Solver
 
 
@@ -27,6 +28,8 @@ class Dispatcher:
         self.cancellations = 0
         self._again: deque[int] = deque()  # Open tickets that the solver has handed out, but that nobody holds.
         self._page_left: dict[int, int] = {}  # For requests longer than their seeds: the seeds not yet told.
+        self.kept: dict[int, dict[int, tuple[Array, Array | None]]] = {}
+        """By ticket and first seed, samples that wait for an earlier one which raised."""
 
         progress = solver.progress()
         self.iterations: int = progress["iterations"]
@@ -79,6 +82,15 @@ class Dispatcher:
             self._page_left.pop(ticket, None)
             self._told(ticket, 0)
 
+    def keep(self, drawn: list[Drawn]) -> None:
+        """Tells the samples that are next in their requests, and holds the others until they are."""
+        with self.lock:
+            for ticket, seed, values, gradients in drawn:
+                if self._is_open(ticket) and self.solver.request(ticket).seeds[0] == seed:
+                    self.tell(ticket, values, gradients)
+                elif self._is_open(ticket):
+                    self.kept.setdefault(ticket, {})[seed] = values, gradients
+
     def reissue(self) -> None:
         with self.lock:
             self.solver.reissue()
@@ -89,6 +101,7 @@ class Dispatcher:
         with self.lock:
             apply(self.solver)
             self._forget_requests()
+            self.kept.clear()
             self.cancellations += 1
             self.outcome = "not_ready"
 

@@ -1,6 +1,7 @@
 """The loop over ask and tell behind `minimize`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from ._arrays import Array
@@ -47,6 +48,8 @@ class Loop:
                 cancellations = dispatcher.cancellations
                 batch.clear()
                 dispatcher.reissue()
+            elif request is not None and request.ticket in dispatcher.kept:
+                self._fill_gaps(request)
             elif request is not None and self._spreader:
                 batch.append(request)
             elif request is not None:
@@ -54,10 +57,26 @@ class Loop:
             elif dispatcher.outcome == "waiting":
                 if not (batch and self._spreader):
                     raise SolverError("The solver waits for requests that another host holds.", "invalid_state")
-                self._spreader.draw(batch, self._tell)
+                self._spreader.draw(batch, self._tell, dispatcher.keep)
                 batch.clear()
             elif dispatcher.outcome == "finished":
                 return
+
+    def _fill_gaps(self, request: Request) -> None:
+        """Draws only the samples that an earlier, broken run of the loop did not."""
+        kept, seeds = self._dispatcher.kept[request.ticket], request.seeds
+        while len(seeds):
+            count = next((k for k, seed in enumerate(seeds.tolist()) if seed in kept), len(seeds))
+            if not count:
+                values, gradients = kept.pop(int(seeds[0]))
+                self._tell(request.ticket, values, gradients)
+                count = len(values)
+            elif self._spreader:
+                self._spreader.draw([replace(request, seeds=seeds[:count])], self._tell, self._dispatcher.keep)
+            else:
+                self._sampler.draw(request.x, seeds[:count], partial(self._tell, request.ticket))
+            seeds = seeds[count:]
+        self._dispatcher.kept.pop(request.ticket, None)
 
     def _call_back(self) -> None:
         if self._on_iteration:

@@ -20,7 +20,8 @@ def minimize(
     names: Iterable[str] | None = None, parameters: Mapping[str, float] | None = None,
     move_limits: Point | None = None, chunk_size: int | None = None, progress: bool = False,
     earlier: Sequence[Any] | None = None, outputs: Iterable[str] | None = None, objective: str | None = None,
-    confidence: float | None = None, integrality: Point | None = None, args: Any = (), **options: Any,
+    confidence: float | None = None, integrality: Point | None = None, args: Any = (),
+    hessian_pattern: Any = None, **options: Any,
 ) -> Result:
     """Minimises the expected value of `sample(x, seed)`, or a formula over its outputs, under constraints.
 
@@ -52,14 +53,17 @@ def minimize(
         confidence: How surely each inequality on outputs must hold at the answer. By default 0.5, the best estimate.
         integrality: Which variables take whole numbers only, as in SciPy, or as a dict by name.
         args: More arguments for `sample`, after the seed if it takes one.
-        options: Any other setting of the solver, such as `x_tolerance` or `max_iterations`.
+        hessian_pattern: For a problem that is solved sparse, a matrix with an entry for each pair of variables that the
+            cost couples. By default it is guessed.
+        options: Any other setting of the solver, such as `x_tolerance`, `small_seeds` or `subproblem_solver`.
 
     An exception from your functions, or Ctrl-C, reaches you with the best result so far in its `noisysqp_result`.
     """
     with Optimizer(
         x0, gradient=gradient, bounds=bounds, constraints=constraints, budget=budget, seed=seed, method=method,
         track=track, connect=connect, names=names, parameters=parameters, move_limits=move_limits, earlier=earlier,
-        outputs=outputs, objective=objective, confidence=confidence, integrality=integrality, **options,
+        outputs=outputs, objective=objective, confidence=confidence, integrality=integrality,
+        hessian_pattern=hessian_pattern, **options,
     ) as optimizer:
         return optimizer.run(
             sample, vectorized=vectorized, callback=callback, executor=executor, chunk_size=chunk_size,

@@ -23,11 +23,11 @@ class NativeSolver:
         self._finalizer = weakref.finalize(self, _destroy, handle)
         self._finalizer.atexit = False  # A user's own exit handler may still want the result.
 
-        sizes = _abi.Dimensions()
+        sizes = self._sizes = _abi.Dimensions()
         library.get_dimensions(handle, byref(sizes), sizeof(sizes))
         self.dimensions = Dimensions(
             sizes.variables, sizes.constraints, sizes.evaluated, bool(sizes.has_gradient),
-            tuple(_text(library.get_output_name, handle, index) for index in range(sizes.outputs)))
+            tuple(self.names("outputs")), sizes.jacobian_length, bool(sizes.uses_osqp))
         self._arrays = {name: (index, getattr(sizes, size)) for index, (name, size) in enumerate(_abi.ARRAYS.items())}
 
         # The library writes into these on every ask, so they and their addresses are made once.
@@ -56,6 +56,10 @@ class NativeSolver:
         with native_problem(problem) as handles:
             library.memory_bytes(*handles, byref(size))
         return size.value
+
+    def names(self, kind: str) -> list[str]:
+        which = _abi.NAME_LISTS.index(kind)
+        return [_text(library.get_name, self._handle, which, index) for index in range(getattr(self._sizes, kind))]
 
     def ask(self) -> Request | Outcome:
         library.ask(self._handle, self._request_address, _REQUEST_SIZE)

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from ctypes import byref, c_char_p, c_double, c_int32, c_uint64
+from ctypes import byref, c_char_p, c_int32, c_uint64
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from . import _abi
-from ._constraints import Row
+from ._constraints import Rows
 from ._library import library
 from ._problem import Options, Problem
 
@@ -59,20 +62,37 @@ def _describe(handle: int, problem: Problem) -> None:
     for text in problem.objective, problem.cost:
         if text is not None:
             library.problem_set_objective(handle, text.encode())
-    for row in problem.rows:
-        _add_row(handle, row)
+    if problem.hessian_pattern is not None:
+        first, second = problem.hessian_pattern
+        library.problem_set_hessian_pattern(handle, first.tobytes(), second.tobytes(), len(first))
+    for rows in problem.rows:
+        # One call takes rows that are all safe, or none.
+        cuts = [0, *(np.flatnonzero(np.diff(rows.safe)) + 1).tolist(), len(rows.safe)]
+        for start, stop in pairwise(cuts if rows.names else ()):
+            _add_rows(handle, rows, start, stop)
 
 
-def _add_row(handle: int, row: Row) -> None:
-    flags = _abi.ROW_SAFE if row.safe else 0
-    names = _texts([row.name])
-    rows = byref(c_double(row.lower)), byref(c_double(row.upper)), names, 1
-    if row.expression is not None:
-        library.problem_add_expression(handle, row.expression.encode(), names[0], flags)
-    elif row.coefficients is not None:
-        library.problem_add_linear(handle, row.coefficients.tobytes(), len(row.coefficients), *rows, flags)
+def _add_rows(handle: int, rows: Rows, start: int, stop: int) -> None:
+    flags = _abi.ROW_SAFE if rows.safe[start] else 0
+    names = _texts(rows.names[start:stop]) if rows.names[start] is not None else None
+    limits = rows.lower[start:stop].tobytes(), rows.upper[start:stop].tobytes(), names, stop - start
+    if rows.expression is not None:
+        library.problem_add_expression(handle, rows.expression.encode(), names[0] if names else None, flags)
+    elif rows.pattern is not None:
+        starts = rows.pattern.starts[start:stop + 1]
+        part = slice(starts[0], starts[-1])
+        columns = rows.pattern.columns[part]
+        pattern = (starts - starts[0]).tobytes(), columns.tobytes()
+        if rows.coefficients is None:
+            library.problem_add_sparse_evaluated(handle, *pattern, len(columns), *limits, flags)
+        else:
+            library.problem_add_sparse_linear(
+                handle, *pattern, rows.coefficients[part].tobytes(), len(columns), *limits, flags)
+    elif rows.coefficients is not None:
+        matrix = rows.coefficients[start:stop]
+        library.problem_add_linear(handle, matrix.tobytes(), matrix.size, *limits, flags)
     else:
-        library.problem_add_evaluated(handle, *rows, flags | (_abi.ROW_HAS_JACOBIAN if row.has_jacobian else 0))
+        library.problem_add_evaluated(handle, *limits, flags | (_abi.ROW_HAS_JACOBIAN if rows.has_jacobian else 0))
 
 
 def _texts(texts: Sequence[str | None]) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -24,7 +25,7 @@ from ._history import Recorder
 from ._loop import Loop
 from ._native import NativeSolver
 from ._parallel import Spreader
-from ._problem import Point, number, read_problem
+from ._problem import Point, Problem, number, read_problem
 from ._progress import ProgressLine
 from ._remote import RemoteSolver
 from ._result import Result, read_result
@@ -56,26 +57,28 @@ class Optimizer:
         connect: Pipe | None = None, names: Iterable[str] | None = None,
         parameters: Mapping[str, float] | None = None, move_limits: Point | None = None,
         earlier: Sequence[Any] | None = None, outputs: Iterable[str] | None = None, objective: str | None = None,
-        confidence: float | None = None, integrality: Point | None = None, maximize: bool = False, **options: Any,
+        confidence: float | None = None, integrality: Point | None = None, maximize: bool = False,
+        hessian_pattern: Any = None, **options: Any,
     ) -> None:
         problem = read_problem(
-            x0, gradient=gradient, bounds=bounds, constraints=constraints, names=names, parameters=parameters,
-            move_limits=move_limits, budget=budget, seed=seed, method=method, track=track, outputs=outputs,
-            objective=objective, confidence=confidence, integrality=integrality, maximize=maximize, **options)
+            x0, gradient=gradient, bounds=bounds, constraints=constraints, names=names,
+            parameters=parameters, move_limits=move_limits, budget=budget, seed=seed, method=method, track=track,
+            outputs=outputs, objective=objective, confidence=confidence, integrality=integrality, maximize=maximize,
+            hessian_pattern=hessian_pattern, **options)
         runs = None if earlier is None else read_earlier(earlier, problem.form)
-        solver: Solver
-        if connect is None:
-            solver = NativeSolver.create(problem)
-        else:
-            solver = RemoteSolver.create(connect, problem)
+        create: Callable[[Problem], Solver] = (
+            NativeSolver.create if connect is None else partial(RemoteSolver.create, connect))
+        solver = create(problem)
+        if not solver.dimensions.uses_osqp and problem.free_patterns():
+            solver.close()
+            solver = create(problem)
         try:
             if runs is not None:
                 solver.observe(*runs)
         except BaseException:
             solver.close()
             raise
-        rows = [row.name or row.expression for row in problem.rows]
-        self._adopt(solver, problem.form, problem.functions, rows, list(problem.parameters))
+        self._adopt(solver, problem.form, problem.functions, problem.row_names, list(problem.parameters))
 
     @classmethod
     def restore(cls, checkpoint: bytes, *, constraints: Any = (), connect: Pipe | None = None) -> Self:
@@ -264,7 +267,7 @@ class Optimizer:
             recorder = self._dispatcher.recorder
             return {
                 "version": _PICKLE_VERSION, "checkpoint": self.save(),
-                "functions": [dict(vars(function)) for function in self._dispatcher.functions],
+                "functions": [function.to_state() for function in self._dispatcher.functions],
                 "form": asdict(self._form), "rows": self._row_names, "parameters": self._parameter_names,
                 "history": recorder.rows.tolist(), "stride": recorder.stride,
             }
@@ -276,36 +279,32 @@ class Optimizer:
                 "bad_checkpoint")
         form = Form(**state["form"]) if state["version"] > 1 else Form(tuple(state["names"]))
         self._adopt(
-            NativeSolver.restore(state["checkpoint"]), form, [Function(**function) for function in state["functions"]],
+            NativeSolver.restore(state["checkpoint"]), form, list(map(Function.from_state, state["functions"])),
             state["rows"], state["parameters"], Recorder(np.array(state["history"]), state["stride"]))
 
     @classmethod
     def _resume(cls, solver: Solver, constraints: Any, abandon: Callable[[], None]) -> Self:
-        variables, outputs = default_names(solver.dimensions.variables), solver.dimensions.outputs
-        form = Form(variables, maximize=True) if outputs == (MAXIMIZED,) else Form(variables, outputs)
+        sizes = solver.dimensions
         try:
-            rows, functions = read_constraints(constraints, form, solver.progress()["x"])
-            given, needed = sum(function.count for function in functions), solver.dimensions.evaluated
-            if given != needed:
-                raise InputError(
-                    f"The run has {needed} rows from constraint functions, and constraints gives {given}. "
-                    "Pass the constraints that it started with.")
+            given_names = solver.names("variables")
+            variables = tuple(given_names) if all(given_names) else default_names(sizes.variables)
+            form = Form(variables, maximize=True) if sizes.outputs == (MAXIMIZED,) else Form(variables, sizes.outputs)
+            functions = _functions_again(constraints, form, solver)
+            names = solver.names("constraints"), solver.names("parameters")
         except BaseException:
             abandon()
             raise
         optimizer = cls.__new__(cls)
-        names = [row.name or row.expression for row in rows] if len(rows) == solver.dimensions.constraints else None
-        optimizer._adopt(solver, form, functions, names, ())
+        optimizer._adopt(solver, form, functions, *names)
         return optimizer
 
     def _adopt(
-        self, solver: Solver, form: Form, functions: list[Function], row_names: Sequence[str | None] | None,
+        self, solver: Solver, form: Form, functions: list[Function], row_names: Sequence[str | None],
         parameter_names: Sequence[str], recorder: Recorder | None = None,
     ) -> None:
-        rows = solver.dimensions.constraints
         self._dispatcher = Dispatcher(solver, form, functions, recorder or Recorder.empty(form))
         self._form = form
-        self._row_names = tuple(name or f"row {i}" for i, name in enumerate(row_names or [None] * rows))
+        self._row_names = tuple(name or f"row {i}" for i, name in enumerate(row_names))
         self._parameter_names = tuple(parameter_names)
 
     def _bind(self, callback: Callback) -> Callable[[], object]:
@@ -314,6 +313,22 @@ class Optimizer:
         if wants_result(callback):
             return lambda: callback(intermediate_result=self.result())
         return lambda: callback(self.x)
+
+
+def _functions_again(constraints: Any, form: Form, solver: Solver) -> list[Function]:
+    """The constraint functions of a run that goes on. Its bounds are not known here, so they are called at x alone."""
+    sizes = solver.dimensions
+    is_sparse = sizes.jacobian_length != sizes.evaluated * sizes.variables
+    functions = read_constraints(constraints, form, [solver.progress()["x"]], lambda count: is_sparse)[1]
+    if (given := sum(function.count for function in functions)) != sizes.evaluated:
+        raise InputError(
+            f"The run has {sizes.evaluated} rows from constraint functions, and constraints gives {given}. "
+            "Pass the constraints that it started with.")
+    if (given := sum(function.entries(sizes.variables) for function in functions)) != sizes.jacobian_length:
+        raise InputError(
+            f"The run's Jacobian has {sizes.jacobian_length} entries, and that of constraints has {given}. "
+            "Keep the zeros of its pattern in it, or store the run with pickle.")
+    return functions
 
 
 def _ticket(request: Request | int) -> int:

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from typing import Any
 
 from ._arrays import Array, Seeds
 from ._sampler import Sampler
@@ -13,6 +14,11 @@ from ._solver import Request
 
 Tell = Callable[[int, Array, Array | None], None]
 Piece = tuple[int, Array, Seeds]
+# A ticket, the first of a run of its seeds, and their values and gradients.
+Drawn = tuple[int, int, Array, Array | None]
+
+# Where an exception carries what its task had drawn, from any process.
+_DRAWN = "noisysqp_drawn"
 
 # Unless the user sets chunk_size, a round of requests makes this many tasks, as far as its samples allow.
 _FEWEST_TASKS = 4
@@ -32,13 +38,17 @@ class Task:
     # Dask runs equal tasks only once, which would make fresh noise look as if it repeated.
     identity: str = field(default_factory=lambda: uuid.uuid4().hex)
 
-    def __call__(self) -> tuple[list[tuple[int, Array, Array | None]], float]:
-        tells: list[tuple[int, Array, Array | None]] = []
+    def __call__(self) -> tuple[list[Drawn], float]:
+        tells: list[Drawn] = []
         start = time.perf_counter()
-        for ticket, x, seeds in self.pieces:
-            # The copies are for a sample that fills the same arrays on each call.
-            self.sampler.draw(x, seeds, lambda values, gradients: tells.append(
-                (ticket, values.copy(), None if gradients is None else gradients.copy())))
+        try:
+            for ticket, x, seeds in self.pieces:
+                # The copies are for a sample that fills the same arrays on each call.
+                self.sampler.draw(x, seeds, lambda values, gradients: tells.append(
+                    (ticket, int(seeds[0]), values.copy(), None if gradients is None else gradients.copy())))
+        except BaseException as error:
+            vars(error)[_DRAWN] = tells
+            raise
         return tells, time.perf_counter() - start
 
 
@@ -49,8 +59,8 @@ class Spreader:
         self._chunk_size = chunk_size
         self._sample_seconds = math.inf
 
-    def draw(self, requests: list[Request], tell: Tell) -> None:
-        """Tells every sample of the requests, in the order of a serial run."""
+    def draw(self, requests: list[Request], tell: Tell, keep: Callable[[list[Drawn]], None]) -> None:
+        """Tells every sample of the requests, in the order of a serial run. If one raises, `keep` gets those drawn."""
         total = sum(len(request.seeds) for request in requests)
         futures = []
         seconds = 0.0
@@ -61,11 +71,14 @@ class Spreader:
                 tells, taken = futures[0].result()
                 del futures[0]
                 seconds += taken
-                for told in tells:
-                    tell(*told)
-        finally:
-            for future in futures:
-                future.cancel()
+                for ticket, _, values, gradients in tells:
+                    tell(ticket, values, gradients)
+        except BaseException as error:
+            # Runs in progress may have taken hours, so only Ctrl-C does not wait for them.
+            begun = [future for future in futures if future.done() or future.cancel() is False]
+            kept = begun if isinstance(error, Exception) else [future for future in begun if future.done()]
+            keep([drawn for future in kept for drawn in _drawn(future)])
+            raise
         self._sample_seconds = max(seconds / total, 1e-9)
 
     def _choose_size(self, total: int) -> int:
@@ -90,3 +103,10 @@ class Spreader:
                 tasks[-1].append((request.ticket, request.x, request.seeds[start:stop]))
                 room -= stop - start
         return tasks
+
+
+def _drawn(future: Any) -> list[Drawn]:
+    try:
+        return list(future.result()[0])
+    except BaseException as error:
+        return list(vars(error).pop(_DRAWN, ()))

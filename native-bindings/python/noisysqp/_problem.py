@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, shaped, spread, vector
 from ._bounds import read_bounds
-from ._constraints import Function, Row, read_constraints
+from ._constraints import Function, Rows, read_constraints
 from ._errors import InputError
 from ._form import MAXIMIZED, Form, default_names
 from ._named import Axis, listed
+from ._sparse import Indices, keeps_sparse, probe_points, read_pairs
 
 Options = dict[str, str | int | float]
 Point = ArrayLike | Mapping[str, float]
@@ -26,7 +27,7 @@ class Problem:
     gradient: bool
     lower: Array
     upper: Array
-    rows: list[Row]
+    rows: list[Rows]
     functions: list[Function]
     names: list[str] | None
     parameters: dict[str, float]
@@ -35,6 +36,23 @@ class Problem:
     form: Form
     integers: list[bool] | None
     objective: str | None
+    hessian_pattern: tuple[Indices, Indices] | None
+
+    @property
+    def row_names(self) -> list[str | None]:
+        return [name or rows.expression for rows in self.rows for name in rows.names]
+
+    def free_patterns(self) -> bool:
+        """Makes the Jacobians dense, as the dense solver holds them, so that their patterns may change.
+
+        False if none had one.
+        """
+        had_any = any(function.pattern is not None for function in self.functions)
+        for function in self.functions:
+            function.pattern = None
+        for rows in self.rows:
+            rows.pattern = None if rows.has_jacobian else rows.pattern
+        return had_any
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -52,7 +70,7 @@ def read_problem(
     x0: Any, /, *, gradient: bool = False, bounds: Any = None, constraints: Any = (),
     names: Iterable[str] | None = None, parameters: Mapping[str, float] | None = None, move_limits: Any = None,
     outputs: Iterable[str] | None = None, objective: str | None = None, integrality: Any = None,
-    maximize: bool = False, **options: Any,
+    maximize: bool = False, hessian_pattern: Any = None, **options: Any,
 ) -> Problem:
     start, given_names = _start(x0, names)
     n = len(start)
@@ -69,10 +87,12 @@ def read_problem(
 
     lower, upper = read_bounds(bounds, variables)
     whole = np.clip(np.round(start), np.ceil(lower), np.floor(upper))
+    x = np.where(integers, whole, np.fmin(np.fmax(start, lower), upper))
+    solver = options.get("subproblem_solver")
     rows, functions = read_constraints(
-        constraints, form, np.where(integers, whole, np.fmin(np.fmax(start, lower), upper)))
-    for row in rows:
-        for text in row.name, row.expression:
+        constraints, form, probe_points(x, lower, upper), lambda count: keeps_sparse(solver, n, count))
+    for block in rows:
+        for text in *block.names[:1], block.expression:
             if text is not None:
                 _text(text, "A constraint's name or text")
     limits = variables.fill(move_limits, "move_limits", np.inf)
@@ -81,7 +101,8 @@ def read_problem(
         {_text(name, "A parameter's name"): number(value, name) for name, value in (parameters or {}).items()},
         None if limits is None else spread(limits, "move_limits", n),
         {_text(name, "An option's name"): _option(name, value) for name, value in options.items() if value is not None},
-        form, integers if any(integers) else None, None if objective is None else _text(objective, "objective"))
+        form, integers if any(integers) else None, None if objective is None else _text(objective, "objective"),
+        None if hessian_pattern is None else read_pairs(hessian_pattern, "hessian_pattern", n))
 
 
 def number(value: Any, name: str) -> float:

@@ -1,6 +1,7 @@
 """A solver in a service, through the protocol of docs/protocol.md."""
 
 import uuid
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ._arrays import Array, Seeds
 from ._connection import Connection, Pipe
-from ._constraints import Row
+from ._constraints import Rows
 from ._errors import InputError, SolverError
 from ._problem import Problem
 from ._solver import SEED_PAGE, Dimensions, Outcome, Request
@@ -23,7 +24,9 @@ class RemoteSolver:
         self.name = name
         self.dimensions = Dimensions(
             description["variables"], description["constraints"], description["evaluated"], description["gradient"],
-            tuple(description.get("outputs") or ()))
+            tuple(description.get("outputs") or ()),
+            description.get("jacobian_length", description["evaluated"] * description["variables"]),
+            description.get("uses_osqp", False))
         self._iterations = 0
         self._reissue = True
         self._untold: dict[int, range] = {}  # The numbers of the samples still to tell, by ticket.
@@ -46,6 +49,11 @@ class RemoteSolver:
     def _start(cls, pipe: Pipe, method: str, arguments: dict[str, Any]) -> "RemoteSolver":
         connection, name = Connection(pipe), "python-" + uuid.uuid4().hex
         return cls(connection, name, connection.call(method, arguments | {"solver": name}))
+
+    def names(self, kind: str) -> list[str]:
+        # A service of release 1.0, which lacks this option too, cannot say.
+        knows = "small_seeds" in self._connection.call("hello", {})["options"]
+        return list(self._call("names")[kind]) if knows else [""] * getattr(self.dimensions, kind, 0)
 
     def ask(self) -> Request | Outcome:
         while True:
@@ -180,20 +188,32 @@ def _encode(problem: Problem) -> dict[str, Any]:
         "start": _packed(problem.start), "lower": _packed(problem.lower), "upper": _packed(problem.upper),
         "gradient": problem.gradient, "names": problem.names, "move_limits": _packed(problem.move_limits),
         "parameters": [{"name": name, "value": value} for name, value in problem.parameters.items()],
-        "constraints": [{"name": row.name, "safe": row.safe, **_encode_rule(row)} for row in problem.rows],
+        "constraints": [entry for rows in problem.rows for entry in _encode_rows(rows)],
     }
     # A service of release 1.0 would refuse these keys, even with no value.
-    newer = {"outputs": problem.outputs or None, "objective": problem.cost, "integers": problem.integers}
+    newer: dict[str, Any] = {
+        "outputs": problem.outputs or None, "objective": problem.cost, "integers": problem.integers}
+    if problem.hessian_pattern is not None:
+        newer["hessian_rows"], newer["hessian_columns"] = (indices.tolist() for indices in problem.hessian_pattern)
     description |= {key: value for key, value in newer.items() if value is not None}
     return {"problem": description, "options": problem.options}
 
 
-def _encode_rule(row: Row) -> dict[str, Any]:
-    if row.expression is not None:
-        return {"expression": row.expression}
-    if row.coefficients is not None:
-        return {"lower": row.lower, "upper": row.upper, "coefficients": _packed(row.coefficients)}
-    return {"lower": row.lower, "upper": row.upper, "evaluated": True, "jacobian": row.has_jacobian}
+def _encode_rows(rows: Rows) -> Iterator[dict[str, Any]]:
+    for i, name in enumerate(rows.names):
+        row: dict[str, Any] = {"name": name, "safe": bool(rows.safe[i])}
+        if rows.expression is not None:
+            yield row | {"expression": rows.expression}
+            continue
+        row |= {"lower": float(rows.lower[i]), "upper": float(rows.upper[i])}
+        part: int | slice = i
+        if rows.pattern is not None:
+            part = slice(*rows.pattern.starts[i:i + 2])
+            row["columns"] = rows.pattern.columns[part].tolist()
+        elif rows.coefficients is None:
+            row["jacobian"] = rows.has_jacobian
+        yield row | (
+            {"evaluated": True} if rows.coefficients is None else {"coefficients": _packed(rows.coefficients[part])})
 
 
 def _packed(array: Array | None) -> bytes | None:

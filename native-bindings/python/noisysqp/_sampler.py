@@ -30,6 +30,14 @@ class Sampler:
 
     def draw(self, x: Array, seeds: Seeds, receive: Receiver) -> None:
         """Gives `receive` the values and gradients. If a sample raises, it still gets those drawn before."""
+        try:
+            self._draw(x, seeds, receive)
+        except (ValueError, OverflowError) as error:
+            if "seed" in str(error).lower() and seeds.max() >= 2**31:
+                error.add_note("If a generator refuses so large a seed, as np.random.seed does, pass small_seeds=True.")
+            raise
+
+    def _draw(self, x: Array, seeds: Seeds, receive: Receiver) -> None:
         point = self.form.point
         if self.vectorized:
             receive(*self._read(self.sample(point(x), seeds), (len(seeds),)))

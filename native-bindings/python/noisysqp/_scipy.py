@@ -1,11 +1,15 @@
 """NoisySqp as a custom method of scipy.optimize.minimize."""
 
 import inspect
+import numbers
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array
@@ -39,6 +43,28 @@ class Objective:
         return self.fun(x.copy(), *self.args, **keywords), self.jac(x, *self.args, **keywords)
 
 
+class Status(str):
+    """A status by its name, which also equals SciPy's number: 0 for a success, 1 at a limit, and otherwise 2."""
+
+    code: int
+
+    def __new__(cls, name: str, success: bool = False) -> "Status":
+        status = super().__new__(cls, name)
+        status.code = 0 if success else 1 if name in ("budget_spent", "iteration_limit") else 2
+        return status
+
+    def __int__(self) -> int:
+        return self.code
+
+    def __eq__(self, other: object) -> bool:
+        return self.code == other if isinstance(other, numbers.Integral) else super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
 def scipy_method(
     fun: Callable[..., Any], x0: ArrayLike, args: Any = (), jac: Any = None, hess: Any = None, hessp: Any = None,
     bounds: Any = None, constraints: Any = (), callback: Callback | None = None, pass_seed: bool = False,
@@ -69,15 +95,29 @@ def scipy_method(
     def convert(result: Result) -> Any:
         # SciPy cannot print a result that holds an empty dict.
         unused = () if result.outputs else ("outputs", "output_standard_errors")
-        return OptimizeResult({field: value for field, value in vars(result).items() if field not in unused})
+        fields = {field: value for field, value in vars(result).items() if field not in unused}
+        return OptimizeResult(fields, status=Status(result.status, result.success))
 
     def pass_on(intermediate_result: Result) -> None:
         if callback:
             callback(intermediate_result=convert(intermediate_result))
 
     return convert(minimize(
-        objective, x0, gradient=jac is True or callable(jac), bounds=bounds, constraints=constraints,
+        objective, x0, gradient=jac is True or callable(jac), bounds=_without_nan(bounds), constraints=constraints,
         callback=pass_on if callback and wants_result(callback) else callback, **settings))
+
+
+def _without_nan(bounds: Any) -> Any:
+    """To SciPy's own methods, NaN is no bound."""
+    if hasattr(bounds, "lb"):
+        return SimpleNamespace(lb=_end(bounds.lb, -np.inf), ub=_end(bounds.ub, np.inf))
+    with suppress(TypeError, ValueError):  # What is not pairs is left for `minimize` to read or refuse.
+        return [(_end(lower, -np.inf), _end(upper, np.inf)) for lower, upper in bounds]
+    return bounds
+
+
+def _end(values: Any, unbounded: float) -> Any:
+    return values if values is None else np.where(np.asarray(values) != values, unbounded, values)
 
 
 def _option_names(pipe: Pipe | None) -> list[str]:

@@ -32,12 +32,17 @@ class Dimensions(NamedTuple):
     evaluated: int
     gradient: bool
     outputs: tuple[str, ...]
+    jacobian_length: int
+    uses_osqp: bool
 
 
 class Solver(Protocol):
     """The calls of noisysqp.h. A request with a count of 0 is for the constraints."""
 
     dimensions: Dimensions
+
+    def names(self, kind: str) -> list[str]:
+        """Those of the "variables", "constraints" or "parameters", with "" where there is none."""
 
     def ask(self) -> Request | Outcome: ...
 

@@ -80,7 +80,7 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
     public void Begin(ReadOnlySpan<double> x, double share)
     {
         long round = S.Round + 1;
-        S = new State { Round = round, UsesPattern = S.IsCoupled || Workspace.Problem.HessianPairs is not null, IsCoupled = S.IsCoupled };
+        S = new State { Round = round, UsesPattern = S.IsCoupled || Workspace.Problem.HessianPattern is not null, IsCoupled = S.IsCoupled };
         for (int j = 0; j < N; j++)
         {
             // Random signs need room on both sides.
