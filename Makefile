@@ -33,7 +33,7 @@ include $(sort $(wildcard make/*.mk))
 all: $(BUILD_TARGETS)
 
 test: test-packages all $(TEST_TARGETS)
-	@echo "make test-peers runs the suites that need conda-forge's OpenModelica and FMPy."
+	@echo "make test-peers runs the suites that need conda-forge's OSQP, OpenModelica and FMPy."
 
 lint: lint-packages $(LINT_TARGETS)
 

@@ -7,8 +7,9 @@ LINT_TARGETS += lint-dotnet
 solution:
 	dotnet build Embedded.sln --configuration Release --verbosity quiet
 
+# The category Osqp is part of test-peers.
 test-dotnet: solution
-	dotnet test Embedded.sln --configuration Release --no-build | tee build/nunit.log
+	dotnet test Embedded.sln --configuration Release --no-build --filter 'TestCategory!=Osqp' | tee build/nunit.log
 	@awk -F '[:,] *' '/^(Passed|Failed)! / { failed += $$2; passed += $$4; skipped += $$6 } \
 	    END { printf "NUnit: %d passed, %d failed, %d skipped\n", passed, failed, skipped; exit !passed }' build/nunit.log
 

@@ -1,16 +1,19 @@
-# The tests and the benchmark that need programs from conda-forge: OpenModelica and FMPy.
+# The tests and the benchmarks that need programs from conda-forge: OpenModelica, FMPy, OSQP and CasADi's Ipopt.
 
 PEERS := build/peers
 # OpenModelica finds its C compiler only in the activated environment.
 WITH_PEERS := micromamba run --prefix "$(CURDIR)/$(PEERS)"
 MODELICA := build/modelica
 
-.PHONY: modelica test-peers benchmark-fmu
+WITH_OSQP := NOISYSQP_OSQP="$(CURDIR)/$(PEERS)/lib/libosqp.so" PYTHONPATH=build/python OMP_NUM_THREADS=1
 
-$(PEERS)/ready:
-	@command -v micromamba >/dev/null || { echo "This needs micromamba on the PATH, to install OpenModelica and FMPy." >&2; exit 1; }
+.PHONY: modelica test-peers test-osqp benchmark-fmu benchmark-sparse
+
+$(PEERS)/ready: make/peers.mk
+	@command -v micromamba >/dev/null || { echo "This needs micromamba on the PATH, to install programs from conda-forge." >&2; exit 1; }
 	rm -rf $(PEERS)
-	micromamba create -y -p "$(CURDIR)/$(PEERS)" -c conda-forge --override-channels --quiet omcompiler fmpy-base
+	micromamba create -y -p "$(CURDIR)/$(PEERS)" -c conda-forge --override-channels --quiet \
+	    omcompiler fmpy-base "libosqp=1.0" casadi scipy msgpack-python
 	@touch $@
 
 # omc ends with code 0 even when it fails.
@@ -25,8 +28,16 @@ $(MODELICA)/loop.toml: hosts/modelica/loop.toml
 
 modelica: $(MODELICA)/Loop.fmu $(MODELICA)/loop.toml
 
-test-peers: cli modelica
-	$(PEERS)/bin/python -m unittest discover --start-directory tests/Peers --pattern 'peer_*.py' --verbose
+test-osqp: solution $(PEERS)/ready
+	for suite in tests/Runtime tests/Experiments; do \
+	    $(WITH_OSQP) dotnet test $$suite --configuration Release --no-build --filter TestCategory=Osqp || exit; \
+	done
+
+test-peers: all modelica test-osqp
+	$(WITH_OSQP) $(PEERS)/bin/python -m unittest discover --start-directory tests/Peers --pattern 'peer_*.py' --verbose
+
+benchmark-sparse: python $(PEERS)/ready
+	$(WITH_OSQP) $(PEERS)/bin/python benchmarks/sparse/against_ipopt.py
 
 benchmark-fmu: cli modelica
 	$(PEERS)/bin/python benchmarks/fmu/against_fmpy.py $(CLI) $(MODELICA)/loop.toml

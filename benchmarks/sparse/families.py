@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import Bounds, NonlinearConstraint
+
+import noisysqp
 
 
 @dataclass
@@ -24,9 +27,16 @@ class Family:
     def values(self, x: Any) -> Any:
         return np.concatenate(self.rows(x, np))
 
-    def cost(self, x: Any, shift: Any = 0.0) -> tuple[float, Any]:
-        slopes = self.weights * (x - self.target - shift)
-        return float(slopes @ (x - self.target - shift)), 2 * slopes
+    def cost(self, x: Any, shift: Any = 0.0, total: float | None = None) -> tuple[float, Any]:
+        """With a total, the square of the sum's distance from it is added, which couples every pair."""
+        gap = x - self.target - shift
+        excess = 0.0 if total is None else x.sum() - total
+        return float(self.weights @ gap**2 + excess**2), 2 * (self.weights * gap + excess)
+
+    def solve(self, sample: Callable[..., Any], **settings: Any) -> noisysqp.Result:
+        return noisysqp.minimize(
+            sample, self.start, gradient=True, bounds=Bounds(self.lower, self.upper),
+            constraints=NonlinearConstraint(self.values, self.row_lower, self.row_upper, self.jacobian), **settings)
 
 
 def stack(n: int, *terms: tuple[Any, Any]) -> Any:
@@ -65,7 +75,8 @@ def path(n: int, random: np.random.Generator) -> Family:
 
     def jacobian(x: Any) -> Any:
         slope = 2 * (x[2:] - x[:-2])
-        return stack(n, (east, -slope[east]), (north, -slope[north]), (east + 2, slope[east]), (north + 2, slope[north]))
+        return stack(
+            n, (east, -slope[east]), (north, -slope[north]), (east + 2, slope[east]), (north + 2, slope[north]))
 
     return Family(
         walk, walk, random.uniform(0.3, 3, n), np.full(n, -np.inf), np.full(n, np.inf), np.full(len(east), -np.inf),
@@ -75,7 +86,8 @@ def path(n: int, random: np.random.Generator) -> Family:
 def links(n: int, random: np.random.Generator) -> Family:
     """Flows that are at least zero share links, four to each."""
     m = n // 2
-    terms = [((2 * np.arange(m) + offset) % n, use) for offset, use in zip((0, 1, 7, 40), random.uniform(0.5, 1.5, (4, m)))]
+    uses = random.uniform(0.5, 1.5, (4, m))
+    terms = [((2 * np.arange(m) + offset) % n, use) for offset, use in zip((0, 1, 7, 40), uses)]
     matrix = stack(n, *terms)
     return Family(
         np.zeros(n), random.uniform(0, 2, n), 10 ** random.uniform(-1, 1, n), np.zeros(n), np.full(n, np.inf),

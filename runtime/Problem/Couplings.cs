@@ -8,6 +8,9 @@ namespace NoisySqp.Model;
 /// </summary>
 internal sealed class Couplings
 {
+    /// <summary>A cost often smooths a series, so the guess holds each variable's neighbours up to this far.</summary>
+    private const int Band = 4;
+
     /// <summary>A wider row would fill the pattern, so it is taken to couple nothing.</summary>
     private const int WidestRow = 24;
 
@@ -22,13 +25,13 @@ internal sealed class Couplings
         SparsePattern uses = jacobian.Transposed(n);
         SparsePattern? given = problem.HessianPattern is (int[] rows, int[] columns) ? Mirrored([.. rows, .. columns], n) : null;
         bool[] curved = [.. problem.Rows.Select(row => row.Coefficients is null)];
-        int[] seen = new int[n];
+        int[] seen = new int[n], all = [.. Enumerable.Range(0, n)];
         List<int> neighbours = [];
         long entries = 0;
         Pattern = SparsePattern.Of(n, j =>
         {
             neighbours.Clear();
-            Note(j, given is null ? [Math.Max(0, j - 1), Math.Min(n - 1, j + 1)] : given[j]);
+            Note(j, given is null ? all.AsSpan(Math.Max(0, j - Band)..Math.Min(n, j + Band + 1)) : given[j]);
             Note(j, [j]);
             foreach (int row in uses[j])
             {

@@ -8,9 +8,10 @@ internal static class Scaling
     /// <summary>Sizes within this factor of each other say more about the start than about the units.</summary>
     private const double Alike = 30;
 
+    private const int RareOneIn = 20;
     private const double Least = 1e-100;
 
-    public static void Guess(ReadOnlySpan<double> start, Region region, Span<double> scale)
+    public static void Guess(ReadOnlySpan<double> start, Region region, Span<double> scale, bool areMany = false)
     {
         int known = 0;
         for (int j = 0; j < start.Length; j++)
@@ -21,10 +22,16 @@ internal static class Scaling
             }
         }
 
-        double median = known == 0 ? 1 : Order.Select(scale[..known], known / 2);
+        if (areMany)
+        {
+            scale[..known].Sort();
+        }
+
+        // Among thousands of starts a few are near zero by chance.
+        (double median, double least) = known == 0 ? (1, 0) : areMany ? (scale[known / 2], scale[known / RareOneIn]) : (Order.Select(scale[..known], known / 2), 0);
         for (int j = 0; j < start.Length; j++)
         {
-            double size = Own(start, region, j) is > 0 and var own ? own : 1;
+            double size = Own(start, region, j) is > 0 and var own ? Math.Max(own, least) : 1;
             size = size < Alike * median && median < Alike * size ? median : size;
             scale[j] = Math.Max(Least, region.IsFixed(j) ? size : Math.Min(size, region.Range(j)));
         }

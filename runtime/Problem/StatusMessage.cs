@@ -57,6 +57,7 @@ internal ref struct StatusMessage(Span<char> destination)
         Status.Unbounded => "Unbounded: the objective keeps improving along a feasible path. Add the missing bound or constraint.",
         Status.EvaluationFailed => "The cost or the constraints could not be evaluated at or around x. Bound the variables to where they can.",
         Status.IterationLimit => "The run reached max_iterations. Raise it, or start again from x.",
+        Status.Stalled when !answer.Feasible => "Stalled: no step was found that meets the constraints. Check them and their derivatives, or start elsewhere.",
         Status.Stalled => "Stalled: no step improves x, yet it is not stationary. Check the derivatives, and whether the cost has noise or jumps.",
         _ => "The host stopped the run.",
     };

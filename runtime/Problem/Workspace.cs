@@ -73,7 +73,7 @@ internal sealed class Workspace
         Region.SetBounds(Problem.Lower, Problem.Upper);
         Answer.Initialize();
         MoveTo(Problem.Start);
-        Scaling.Guess(Answer.X, Region, Region.Scale);
+        Scaling.Guess(Answer.X, Region, Region.Scale, areMany: IsSparse);
     }
 
     /// <summary>Makes the answer's x the nearest point to the host's that is within the bounds.</summary>

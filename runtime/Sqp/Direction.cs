@@ -72,6 +72,9 @@ internal sealed class Direction : Routine<Direction.Phase>
     /// <summary>Whether <see cref="Step"/> solves the QP. If not, it is the LP's step.</summary>
     public bool Solved => S.Solved;
 
+    /// <summary>How a run ends that stays infeasible here. An LP that was cut short proves nothing.</summary>
+    public Status Impasse => Relaxation > 0 && !lp.IsLeast ? Status.Stalled : Status.Infeasible;
+
     /// <summary>Whether the limit on the step's length shaped it.</summary>
     public bool Truncated => S.Truncated;
 

@@ -26,6 +26,9 @@ internal readonly record struct LineModel
     /// <summary>Whether to try a second-order correction.</summary>
     public bool Corrects { get; init; }
 
+    /// <summary>Whether <see cref="Merit.Sum"/> stands in for phi.</summary>
+    public bool Sums { get; init; }
+
     /// <summary>Whether only the violation counts, so that nothing is sampled.</summary>
     public bool IgnoresCost { get; init; }
 

@@ -103,7 +103,7 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
         }
 
         ref readonly LineModel model = ref S.Model;
-        double violation = merit.Violation(Trial);
+        double violation = model.Sums ? merit.Sum(Trial) : merit.Violation(Trial);
         if (S.Corrected && S.Trials == 0 && violation > S.Violation)
         {
             correction.Clear();
@@ -125,7 +125,9 @@ internal sealed class LineSearch(Workspace workspace, IObjective objective, Iter
         }
 
         // With small multipliers the merit function alone would let the point wander far from the constraints.
-        bool strays = violation > Math.Max(1, Straying * model.Violation);
+        bool strays = model.Sums
+            ? merit.Violation(Trial) > Math.Max(1, Straying * merit.Violation(start))
+            : violation > Math.Max(1, Straying * model.Violation);
         if (strays || model.Penalty * excess > Hopeless * Length * (model.Promise + Math.Abs(model.Slope)) + model.Resolution)
         {
             S.AllFailed = false;

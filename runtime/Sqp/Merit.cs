@@ -2,7 +2,11 @@ using NoisySqp.Linear;
 
 namespace NoisySqp.Sqp;
 
-/// <summary>The exact penalty function f + rho phi, where phi is the largest violation with each row in its own unit.</summary>
+/// <summary>
+/// The exact penalty function f + rho phi, where phi is the largest violation with each row in its own unit. Among
+/// thousands of rows one always gets worse, and would hold back all the others. So a step of a sparse problem that meets
+/// its linearised rows is judged by their sum instead, each at the price of its own multiplier, as Han and Powell do.
+/// </summary>
 internal sealed class Merit(Workspace workspace, Direction direction)
 {
     /// <summary>A phi that is close enough to 0 for what was learnt of the cost to hold on the constraints.</summary>
@@ -17,6 +21,10 @@ internal sealed class Merit(Workspace workspace, Direction direction)
     /// <summary>A unit follows its row's slope only when they differ by this factor, so that the function stays put.</summary>
     private const double Stale = 30;
 
+    /// <summary>A row with no multiplier is priced at this share of the mean.</summary>
+    private const double IdleShare = 0.1;
+
+    private readonly Vec prices = workspace.Arena.Vector(workspace.IsSparse ? workspace.M : 0);
     private readonly Cell<double> penalty = workspace.Arena.Cell<double>();
     private readonly Vec sizes = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
@@ -25,6 +33,9 @@ internal sealed class Merit(Workspace workspace, Direction direction)
 
     /// <summary>rho.</summary>
     public double Penalty => penalty.Value;
+
+    /// <summary>Whether the step is to be judged by <see cref="Sum"/>.</summary>
+    public bool Sums => prices.Length > 0 && direction is { Solved: true, Relaxation: 0 } && Penalty > 0;
 
     /// <summary>The paper's update: the least doubling of rho for which the step promises half its curvature term.</summary>
     /// <param name="current">rho so far.</param>
@@ -43,6 +54,7 @@ internal sealed class Merit(Workspace workspace, Direction direction)
     {
         penalty.Value = 0;
         Units.Clear();
+        prices.Clear();
     }
 
     /// <summary>Gives each row the unit by which it changes over the variables' sizes.</summary>
@@ -79,11 +91,28 @@ internal sealed class Merit(Workspace workspace, Direction direction)
         return largest;
     }
 
+    /// <summary>The priced violations over rho, so that it can stand in for phi.</summary>
+    public double Sum(Iterate at)
+    {
+        double sum = 0;
+        for (int i = 0; i < prices.Length; i++)
+        {
+            sum += prices[i] * Math.Max(0, direction.Inset[i] - region.Margin(i, at.Rows[i]));
+        }
+
+        return sum / Penalty;
+    }
+
     /// <summary>Lets rho fall towards the size of the multipliers, as after a bad start, then raises it as the step needs.</summary>
     public void Update(double slope, double curvature, double improvement)
     {
         double needed = direction.Relaxation > 0 ? Penalty : PenaltyMargin * Kernels.AbsoluteDot(direction.RowMultipliers, Units);
         double eased = Math.Max(needed, (Math.Min(Penalty, LargestExcess * needed) + needed) / 2);
         penalty.Value = Raise(Math.Min(eased, Limits.LargestValue), slope, curvature, improvement);
+        for (int i = 0; i < prices.Length && Sums; i++)
+        {
+            double price = Math.Max(PenaltyMargin * Math.Abs(direction.RowMultipliers[i]), IdleShare * needed / prices.Length / Units[i]);
+            prices[i] = Math.Max(price, (Math.Min(prices[i], LargestExcess * price) + price) / 2);
+        }
     }
 }

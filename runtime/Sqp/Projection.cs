@@ -1,7 +1,8 @@
 namespace NoisySqp.Sqp;
 
 /// <summary>Moves a given point onto the constraints, and draws no sample.</summary>
-internal sealed class Projection(Workspace workspace, Evaluation at, Start start, Restoration restoration) : Routine<Projection.Phase>(workspace)
+internal sealed class Projection(Workspace workspace, Evaluation at, Direction direction, Start start, Restoration restoration)
+    : Routine<Projection.Phase>(workspace)
 {
     internal enum Phase
     {
@@ -10,8 +11,8 @@ internal sealed class Projection(Workspace workspace, Evaluation at, Start start
         Restore,
     }
 
-    /// <summary>Converged, Infeasible or EvaluationFailed.</summary>
-    public Status Outcome => at.Outcome != Status.Running ? at.Outcome : at.Point.Valid && at.Point.IsFeasible() ? Status.Converged : Status.Infeasible;
+    /// <summary>Converged, EvaluationFailed, or an impasse.</summary>
+    public Status Outcome => at.Outcome != Status.Running ? at.Outcome : at.Point.Valid && at.Point.IsFeasible() ? Status.Converged : direction.Impasse;
 
     public void Begin(ReadOnlySpan<double> x)
     {

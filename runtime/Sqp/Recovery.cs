@@ -100,7 +100,7 @@ internal sealed class Recovery(
         {
             at.Cost = double.NaN;
             at.Publish();
-            return End(Status.Infeasible);
+            return End(proposal.Direction.Impasse);
         }
 
         headway.NoteSlow(false);

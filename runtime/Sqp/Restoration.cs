@@ -9,7 +9,7 @@ namespace NoisySqp.Sqp;
 internal sealed class Restoration(Workspace workspace, Iterate point, Direction direction, Merit merit, LineSearch search)
     : Routine<Restoration.Phase>(workspace)
 {
-    private const int MostSteps = 200, MostEscapes = 12, MostCrawls = 4;
+    private const int MostSteps = 200, MostCrawls = 4;
     private const double FirstRadius = 2, LeastRadius = 1e-14, LargestRadius = 1e3;
 
     /// <summary>The radius, against the last step, after one that went as promised and after one that did not.</summary>
@@ -55,6 +55,9 @@ internal sealed class Restoration(Workspace workspace, Iterate point, Direction 
     }
 
     private ref State S => ref state.Value;
+
+    /// <summary>Each is a descent of its own, which is dear when there are thousands of rows. Linear ones have no second least violation.</summary>
+    private int MostEscapes => Workspace.Couplings is not { } couplings ? 12 : couplings.RowColours > 0 ? 2 : 0;
 
     /// <summary>Starts from the point, which has its Jacobian. It ends feasible, or at the least violation found.</summary>
     public void Begin()

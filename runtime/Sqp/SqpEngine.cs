@@ -48,7 +48,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
         step = new Step(workspace, objective, current, proposal, merit, search, quasiNewton, stationarity, headway, degeneracy);
         start = new Start(workspace, current, merit, quasiNewton, halting, headway, termination);
         recovery = new Recovery(workspace, current, proposal, start, restoration, halting, degeneracy, stationarity, headway, termination);
-        projection = new Projection(workspace, current, start, restoration);
+        projection = new Projection(workspace, current, Direction, start, restoration);
     }
 
     internal enum Phase

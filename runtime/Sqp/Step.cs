@@ -46,12 +46,14 @@ internal sealed class Step(
 
     public void Begin()
     {
+        double sum = merit.Sums ? merit.Sum(at.Point) : 0;
         search.Begin(new LineModel
         {
             Cost = at.Cost,
             Slope = proposal.Slope,
-            Violation = proposal.Violation,
-            Improvement = proposal.Improvement,
+            Sums = merit.Sums,
+            Violation = merit.Sums ? sum : proposal.Violation,
+            Improvement = merit.Sums ? sum : proposal.Improvement,
             Penalty = merit.Penalty,
             Resolution = MeritResolution,
             Shortest = Math.Min(ShortestStep, proposal.Length / LeastShortening),

@@ -13,6 +13,9 @@ internal interface IFeasibilityProgram
 
     Vec Step { get; }
 
+    /// <summary>False if the iterations ran out, so that a lower y may exist.</summary>
+    bool IsLeast => true;
+
     void Begin(ReadOnlySpan<double> units);
 
     /// <summary>True when done; false when the work meter ran out first.</summary>

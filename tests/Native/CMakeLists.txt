@@ -65,3 +65,7 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/compare-builds $<TARGET_FILE:digests> $<TARGET_FILE:NoisySqp::noisysqp>)
   set_tests_properties(baseline_and_avx2_give_equal_bits PROPERTIES SKIP_RETURN_CODE 77)
 endif()
+
+# make test-peers runs it, as it needs OSQP.
+add_executable(osqp-host osqp_host.c)
+target_link_libraries(osqp-host PRIVATE NoisySqp::noisysqp)

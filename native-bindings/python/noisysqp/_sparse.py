@@ -34,7 +34,8 @@ class Pattern:
                 return None
             starts, columns, _ = _compressed(matrix, subject, shape)
             places.append(_checked_places(starts, columns, shape[1], subject))
-        rows, columns = np.divmod(np.unique(np.concatenate(places)), shape[1])
+        ordered = np.sort(np.concatenate(places))
+        rows, columns = np.divmod(ordered[np.diff(ordered, prepend=-1) > 0], shape[1])
         return cls(np.searchsorted(rows, np.arange(shape[0] + 1)).astype(np.int32), columns.astype(np.int32), shape[1])
 
     def entries(self, matrix: Any, subject: str) -> Array:

@@ -15,16 +15,19 @@ namespace NoisySqp.Sqp.Probing;
 internal sealed class CostCurvature(Workspace workspace, IObjective objective) : Routine<CostCurvature.Phase>(workspace)
 {
     /// <summary>The shares of the check that may be missed: for the matrix to do, and for it to count as exact.</summary>
-    private const double Enough = 0.05, Exact = 1e-3;
+    public const double Enough = 0.05, Exact = 1e-3;
 
     /// <summary>A term must leave at most this share of the miss.</summary>
     private const double Helps = 0.7;
 
+    /// <summary>Entries that miss more than this are worse than none to fit a term against.</summary>
+    private const double Spoilt = 0.5;
+
     /// <summary>The entries and the terms are each corrected for the other so many times.</summary>
     private const int Passes = 3;
 
-    /// <summary>The standard errors within which a coupling is taken for none.</summary>
-    private const double Unclear = 3.5;
+    /// <summary>The standard errors within which a coupling is taken for none. Noise alone passes fewer somewhere among thousands.</summary>
+    private const double Unclear = 4.5;
 
     /// <summary>The check's squared miss that noise explains, in variances of one difference.</summary>
     private const double NoisyMiss = 3;
@@ -41,7 +44,7 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
     /// <summary>For each term and colour, u' times the colour's move.</summary>
     private readonly Mat overlaps = workspace.Arena.Matrix(SparseCurvature.MostTerms, workspace.Couplings!.CostColours);
     private readonly Vec origin = workspace.Arena.Vector(workspace.N), originGradient = workspace.Arena.Vector(workspace.N);
-    private readonly Vec offsets = workspace.Arena.Vector(workspace.N), scratch = workspace.Arena.Vector(workspace.N);
+    private readonly Vec offsets = workspace.Arena.Vector(workspace.N), move = workspace.Arena.Vector(workspace.N), scratch = workspace.Arena.Vector(workspace.N);
 
     internal enum Phase
     {
@@ -57,7 +60,7 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
 
     public int TermCount => S.Terms;
 
-    /// <summary>The standard error of each slope's difference between two points. The caller sets it, if there is noise.</summary>
+    /// <summary>The standard error of each slope's change with a move. The caller sets it, if there is noise.</summary>
     public Vec Errors { get; } = workspace.Arena.Vector(workspace.N);
 
     /// <summary>False if the runs failed, or the budget did not cover them.</summary>
@@ -69,7 +72,7 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
     public bool IsExact => IsKnown && Miss <= Exact;
 
     /// <summary>The gradients that the next measurement is likely to take.</summary>
-    public int Price => 2 + TermCount + (S.IsCoupled ? couplings.CostColours : 1);
+    public int Price => 1 + ((S.IsCentral ? 2 : 1) * (1 + TermCount) * (1 + (S.IsCoupled ? couplings.CostColours : 1)));
 
     private int Colours => S.UsesPattern ? couplings.CostColours : 1;
 
@@ -77,10 +80,11 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
 
     /// <param name="x">Within the bounds.</param>
     /// <param name="share">How far to move, against the variables' sizes.</param>
-    public void Begin(ReadOnlySpan<double> x, double share)
+    /// <param name="isCentral">Whether to make each move both ways, as long ones must be.</param>
+    public void Begin(ReadOnlySpan<double> x, double share, bool isCentral = false)
     {
         long round = S.Round + 1;
-        S = new State { Round = round, UsesPattern = S.IsCoupled || Workspace.Problem.HessianPattern is not null, IsCoupled = S.IsCoupled };
+        S = new State { Round = round, IsCentral = isCentral, UsesPattern = S.IsCoupled || Workspace.Problem.HessianPattern is not null, IsCoupled = S.IsCoupled };
         for (int j = 0; j < N; j++)
         {
             // Random signs need room on both sides.
@@ -90,9 +94,12 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
             (offsets[j], moves[0, j]) = ((bits & 1) == 0 ? length : -length, (bits & 2) == 0 ? length : -length);
         }
 
-        scratch.Clear();
-        Enter(Sample(scratch, Phase.Origin));
+        move.Clear();
+        Enter(isCentral ? SampleColour() : Sample(move, Phase.Origin));
     }
+
+    /// <summary>Makes the next measurement try the diagonal first again.</summary>
+    public void Doubt() => S.IsCoupled = false;
 
     /// <summary>The standard error of a diagonal entry.</summary>
     public double DiagonalError(int j) => offsets[j] == 0 ? 0 : Errors[j] / Math.Abs(offsets[j]);
@@ -115,34 +122,42 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
             return current;
         }
 
-        return !S.HasValue || !Kernels.AllFinite(objective.Gradient) ? Phase.Done : current switch
+        if (!S.HasValue || !Kernels.AllFinite(objective.Gradient))
         {
-            Phase.Origin => ReadOrigin(),
-            Phase.Colour => ReadColour(),
-            _ => ReadMove(),
-        };
+            return Phase.Done;
+        }
+
+        if (current == Phase.Origin || S.IsBehind)
+        {
+            originGradient.Set(objective.Gradient);
+            return current == Phase.Origin ? SampleColour() : Visit(isBehind: false, current);
+        }
+
+        Kernels.Subtract(objective.Gradient, originGradient, scratch);
+        Kernels.Scale(S.IsCentral ? 0.5 : 1, scratch);
+        return current == Phase.Colour ? ReadColour() : ReadMove();
     }
 
     private int ColourOf(int j) => S.UsesPattern ? couplings.CostColour(j) : 0;
 
-    private Phase Sample(ReadOnlySpan<double> move, Phase next)
+    private Phase Sample(ReadOnlySpan<double> wanted, Phase next)
+    {
+        move.Set(wanted);
+        return Visit(S.IsCentral, next);
+    }
+
+    private Phase Visit(bool isBehind, Phase next)
     {
         if (!objective.CanAffordValue)
         {
             return Phase.Done;
         }
 
-        Kernels.Add(origin, move, scratch);
+        Kernels.Combine(origin, isBehind ? -1 : 1, move, scratch);
         Region.Clamp(scratch);
-        S.HasValue = false;
+        (S.HasValue, S.IsBehind) = (false, isBehind);
         objective.BeginValue(scratch);
         return next;
-    }
-
-    private Phase ReadOrigin()
-    {
-        originGradient.Set(objective.Gradient);
-        return SampleColour();
     }
 
     private Phase SampleColour()
@@ -157,7 +172,6 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
 
     private Phase ReadColour()
     {
-        Kernels.Subtract(objective.Gradient, originGradient, scratch);
         for (int i = 0; i < N; i++)
         {
             ReadOnlySpan<int> columns = couplings.Pattern[i];
@@ -168,13 +182,13 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
             }
         }
 
-        return ++S.Colour < Colours ? SampleColour() : S.HasCheck ? Judge(terms: 0) : Sample(moves[0], Phase.Move);
+        return ++S.Colour < Colours ? SampleColour() : S.HasCheck ? Judge(TermCount) : Sample(moves[0], Phase.Move);
     }
 
     private Phase ReadMove()
     {
         int index = S.HasCheck ? TermCount + 1 : 0;
-        Kernels.Subtract(objective.Gradient, originGradient, changes[index]);
+        scratch.Span.CopyTo(changes[index]);
         S.HasCheck = true;
         return Judge(index);
     }
@@ -182,8 +196,9 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
     private Phase Judge(int terms)
     {
         double before = S.MissedSquares;
+        bool isNew = terms > TermCount;
         Fit(terms);
-        bool inVain = terms > 0 && !(S.MissedSquares <= Helps * Helps * before);
+        bool inVain = isNew && !(S.MissedSquares <= Helps * Helps * before);
         if (inVain)
         {
             Fit(terms - 1);
@@ -195,48 +210,102 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
             return Phase.Done;
         }
 
-        if (!inVain && TermCount < SparseCurvature.MostTerms)
+        // One set of signs cannot tell a term's error from that of the entries. A second can.
+        if (isNew && !inVain)
+        {
+            for (int j = 0; j < N; j++)
+            {
+                offsets[j] = (Bits.Mix(((ulong)S.Round << 32) + (ulong)j) & (4UL << terms)) == 0 ? offsets[j] : -offsets[j];
+            }
+
+            (S.Colour, S.IsRetrying) = (0, false);
+            return SampleColour();
+        }
+
+        // By chance the miss can hold little of what caused it. The gradient's answer to that move holds more.
+        S.IsRetrying = inVain && !S.IsRetrying;
+        if (S.IsRetrying)
+        {
+            scratch.Set(changes[terms]);
+            for (int k = 0; k < TermCount; k++)
+            {
+                Kernels.Axpy(-Kernels.Dot(Terms[k], moves[terms]), Terms[k], scratch);
+            }
+        }
+
+        if ((!inVain || S.IsRetrying) && TermCount < SparseCurvature.MostTerms)
         {
             return SampleMiss(moves[TermCount + 1]);
         }
 
         if (S.UsesPattern)
         {
+            Hedge();
             return Phase.Done;
         }
 
-        (S.UsesPattern, S.Colour) = (true, 0);
+        (S.UsesPattern, S.Colour, S.Terms) = (true, 0, 0);
         return SampleColour();
     }
 
+    /// <summary>What the pattern misses has gone into its entries by chance. So those that chance explains go, and the diagonal is raised by as much.</summary>
+    private void Hedge()
+    {
+        double typical = Math.Sqrt(S.MissedSquares / N);
+        for (int j = 0; j < N; j++)
+        {
+            scratch[j] = offsets[j] == 0 ? 0 : Math.Sqrt(double.Hypot(offsets[j] * scratch[j], typical) / 2) / Math.Abs(offsets[j]);
+        }
+
+        for (int i = 0; i < N; i++)
+        {
+            Span<double> row = Matrix[i];
+            for (int k = 0; k < row.Length; k++)
+            {
+                int j = couplings.Pattern[i][k];
+                double error = scratch[i] * scratch[j];
+                row[k] = i == j ? Math.Abs(row[k]) + (2 * error) : Math.Abs(row[k]) > Unclear * error ? row[k] : 0;
+            }
+        }
+    }
+
     /// <summary>Moves along what the check missed, which <see cref="Check"/> has left in the scratch vector.</summary>
-    private Phase SampleMiss(Span<double> move)
+    private Phase SampleMiss(Span<double> along)
     {
         for (int j = 0; j < N; j++)
         {
             scratch[j] *= Math.Abs(offsets[j]);
         }
 
-        double largest = Kernels.MaxNorm(scratch);
+        double largest = Math.Max(Kernels.MaxNorm(scratch), double.Epsilon);
         for (int j = 0; j < N; j++)
         {
-            move[j] = scratch[j] / largest * Math.Abs(offsets[j]);
+            along[j] = scratch[j] / largest * Math.Abs(offsets[j]);
         }
 
-        return Sample(move, Phase.Move);
+        return Sample(along, Phase.Move);
     }
 
     private void Fit(int terms)
     {
+        bool hasNewTerm = terms > TermCount;
         S.Terms = terms;
-        Matrix.Span.Clear();
-        for (int pass = 0; pass < (terms > 0 ? Passes : 1); pass++)
+        if (terms == 0 || (hasNewTerm && Miss > Spoilt))
         {
-            FitTerms();
-            FitEntries();
+            Matrix.Span.Clear();
         }
 
-        FitTerms();
+        if (hasNewTerm)
+        {
+            FitTerms();
+        }
+
+        for (int pass = 0; pass < (terms > 0 ? Passes : 1); pass++)
+        {
+            FitEntries();
+            FitTerms();
+        }
+
         Check();
     }
 
@@ -248,17 +317,21 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
             Multiply(moves[k + 1], scratch, terms: k);
             Kernels.Subtract(changes[k + 1], scratch, Terms[k]);
             Kernels.Scale(Kernels.Dot(Terms[k], moves[k + 1]) is > 0 and var along ? 1 / Math.Sqrt(along) : 0, Terms[k]);
-            overlaps[k].Clear();
-            for (int j = 0; j < N; j++)
-            {
-                overlaps[k, ColourOf(j)] += Terms[k, j] * offsets[j];
-            }
         }
     }
 
     /// <summary>An entry may have been seen from both its variables. The sharper sight counts.</summary>
     private void FitEntries()
     {
+        overlaps.Clear();
+        for (int t = 0; t < TermCount; t++)
+        {
+            for (int j = 0; j < N; j++)
+            {
+                overlaps[t, ColourOf(j)] += Terms[t, j] * offsets[j];
+            }
+        }
+
         for (int i = 0; i < N; i++)
         {
             ReadOnlySpan<int> columns = couplings.Pattern[i];
@@ -335,8 +408,11 @@ internal sealed class CostCurvature(Workspace workspace, IObjective objective) :
         public int Terms;
         public bool UsesPattern;
         public bool IsCoupled;
+        public bool IsCentral;
+        public bool IsBehind;
         public bool HasValue;
         public bool HasCheck;
+        public bool IsRetrying;
         public bool IsKnown;
     }
 }

@@ -18,6 +18,9 @@ internal sealed class MeasuredHessian : Routine<MeasuredHessian.Phase>
     /// <summary>A shorter step, against the variables' sizes, measures the gradient's rounding.</summary>
     private const double ShortestMeasure = 1e-7;
 
+    /// <summary>Over a step of up to this length the curvature is taken to stay as it is.</summary>
+    private const double ShortStep = 0.03;
+
     /// <summary>
     /// A variable with no curvature is given the first share of the slope over its size, which makes a first step of half
     /// that size. The share falls by the factor with each step, to the least.
@@ -123,8 +126,11 @@ internal sealed class MeasuredHessian : Routine<MeasuredHessian.Phase>
         }
 
         S.IsExact = convexity.Enforce(curvature.Matrix, floors, sizes) && cost.IsExact && rows.IsExact;
-        curvature.Changed(cost.IsKnown ? cost.TermCount : 0, keepsPairs: !IsExact);
-        if (S.HasPair && !IsExact)
+
+        // What a long step shows of the curvature is out of date beside a measurement.
+        bool learns = !IsExact && (cost.Miss > CostCurvature.Enough || !cost.IsKnown || Region.RelativeLength(step, at.Point.X) < ShortStep);
+        curvature.Changed(cost.IsKnown ? cost.TermCount : 0, keepsPairs: learns);
+        if (S.HasPair && learns)
         {
             curvature.Update(step, change);
         }

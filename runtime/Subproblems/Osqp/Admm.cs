@@ -13,10 +13,19 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
     private const double FirstRho = 1, LeastRho = 1e-6, LargestRho = 1e6;
 
     /// <summary>Another rho takes a factorisation, so it must differ by the first factor. It moves by at most the second.</summary>
-    private const double WorthFactoring = 3, LargestChange = 30;
+    private const double WorthFactoring = 2, LargestChange = 30;
 
     /// <summary>The iterations after which rho is first reviewed. Each change lengthens that, so that it comes to rest.</summary>
     private const int Stretch = 25;
+
+    /// <summary>How nearly a proof that the rows contradict each other must hold.</summary>
+    private const double Certainty = 1e-6;
+
+    /// <summary>OSQP gives an equality a thousand times this.</summary>
+    private const double StiffRho = 1e4;
+
+    /// <summary>The multiply-adds that are spent on last digits.</summary>
+    private const double CheapWork = 1e7;
 
     private readonly Cell<double> rho = arena.Cell<double>();
     private readonly Vec x = arena.Vector(mostVariables), cost = arena.Vector(mostVariables);
@@ -24,6 +33,9 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
     private OsqpHandle* handle;
     private (int Variables, int Rows, int Entries) shape;
     private bool isFactored;
+
+    /// <summary>Whether OSQP holds this problem and its iterate.</summary>
+    private bool isUnderWay;
 
     internal interface IMatrices
     {
@@ -47,8 +59,6 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
     /// <inheritdoc cref="X"/>
     public Span<double> Y => y.First(shape.Rows);
 
-    public double PrimalResidual { get; private set; }
-
     /// <summary>The larger of the primal and the dual one.</summary>
     public double Residual { get; private set; }
 
@@ -57,6 +67,8 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
 
     /// <summary>The multiply-adds of one iteration, roughly.</summary>
     public long IterationCost => 4 * (P.Entries + A.Entries + shape.Variables + shape.Rows);
+
+    public bool IsCheapSoFar => Iterations * IterationCost < CheapWork;
 
     private static OsqpLibrary Osqp => OsqpLibrary.Loaded;
 
@@ -81,31 +93,34 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
         (shape, isFactored) = ((variables, rows, entries), false);
     }
 
-    /// <summary>Hands over the problem and the start. False if OSQP cannot take them.</summary>
+    /// <summary>Starts on the problem as it has been written. False if that is not finite.</summary>
     public bool Begin()
     {
-        (Iterations, Residual, PrimalResidual) = (0, double.PositiveInfinity, double.PositiveInfinity);
+        (Iterations, Residual, isUnderWay) = (0, double.PositiveInfinity, false);
         rho.Value = rho.Value >= LeastRho ? rho.Value : FirstRho;
-        if (!(P.IsFinite && A.IsFinite && Kernels.AllFinite(Cost) && Kernels.AllFinite(Lower) && Kernels.AllFinite(Upper)))
-        {
-            return false;
-        }
+        return P.IsFinite && A.IsFinite && Kernels.AllFinite(Cost) && Kernels.AllFinite(Lower) && Kernels.AllFinite(Upper);
+    }
 
-        isFactored = handle is null ? SetUp() : Update();
-        if (!isFactored)
-        {
-            Release();
-        }
-
-        return isFactored;
+    /// <summary>For rows that are each an equality or free. With a stiff rho, each iteration is then nearly a direct solve.</summary>
+    public bool SolveEqualities(int iterations)
+    {
+        isUnderWay = false;
+        bool isSolved = HandOver(StiffRho) && Solve(tolerance: 0, iterations) is OsqpStatus.IterationLimit or OsqpStatus.NearlySolved or OsqpStatus.Solved;
+        isUnderWay = false;
+        return isSolved;
     }
 
     /// <summary>
-    /// Iterates to a tolerance and polishes, or stops at a total of iterations. OSQP's own rule for rho holds each residual
+    /// Iterates to a tolerance, or stops at a total of iterations. OSQP's own rule for rho holds each residual
     /// against the size of its terms, which near a solution of the SQP says nothing; this one balances them as they are.
     /// </summary>
     public OsqpStatus Iterate(double tolerance, int mostIterations)
     {
+        if (!isUnderWay && !HandOver(rho.Value))
+        {
+            return OsqpStatus.None;
+        }
+
         for (int stretch = Stretch; ;)
         {
             OsqpStatus status = Solve(tolerance, stretch);
@@ -119,7 +134,7 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
                 return OsqpStatus.IterationLimit;
             }
 
-            double change = Math.Clamp(Math.Sqrt(PrimalResidual / handle->Info->DualResidual), 1 / LargestChange, LargestChange);
+            double change = Math.Clamp(Math.Sqrt(handle->Info->PrimalResidual / handle->Info->DualResidual), 1 / LargestChange, LargestChange);
             double wanted = Math.Clamp(rho.Value * change, LeastRho, LargestRho);
             if (wanted > WorthFactoring * rho.Value || wanted < rho.Value / WorthFactoring)
             {
@@ -144,18 +159,24 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
         shape = default;
     }
 
-    /// <summary>Each call starts from the arena's iterate, so one that an interrupt cut short is simply made again.</summary>
+    /// <summary>Goes on from where OSQP stopped. A call that an interrupt cuts short is made again, from the iterate before it.</summary>
     private OsqpStatus Solve(double tolerance, int iterations)
     {
         OsqpSettings settings = *handle->Settings;
-        (settings.AbsoluteTolerance, settings.MostIterations) = (tolerance, iterations);
+        (settings.AbsoluteTolerance, settings.MostIterations) = (Math.Max(tolerance, double.Epsilon), iterations);
+
+        // Equalities that contradict each other are no end: their multipliers show which of them to let go.
+        (settings.Alpha, settings.PrimalInfeasibility) = tolerance > 0 ? (Osqp.Defaults.Alpha, Certainty) : (1, double.Epsilon);
         Osqp.UpdateSettings(handle, &settings);
         OsqpInfo* info = handle->Info;
         do
         {
-            fixed (double* start = X, multipliers = Y)
+            if (!isUnderWay || info->Status == OsqpStatus.Interrupted)
             {
-                Osqp.WarmStart(handle, start, multipliers);
+                fixed (double* start = X, multipliers = Y)
+                {
+                    Osqp.WarmStart(handle, start, multipliers);
+                }
             }
 
             // OSQP does not clear the status of its last solve.
@@ -164,33 +185,41 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
         }
         while (info->Status == OsqpStatus.Interrupted);
 
-        Iterations += iterations;
+        (Iterations, isUnderWay) = (Iterations + iterations, true);
         work.Charge(iterations * IterationCost);
         if (info->Status is OsqpStatus.Solved or OsqpStatus.NearlySolved or OsqpStatus.IterationLimit)
         {
             new ReadOnlySpan<double>(handle->Solution[0], shape.Variables).CopyTo(X);
             new ReadOnlySpan<double>(handle->Solution[1], shape.Rows).CopyTo(Y);
-            (PrimalResidual, Residual) = (info->PrimalResidual, Math.Max(info->PrimalResidual, info->DualResidual));
+            Residual = Math.Max(info->PrimalResidual, info->DualResidual);
         }
 
         return info->Status;
     }
 
-    private bool SetUp()
+    private bool HandOver(double wanted)
+    {
+        isFactored = handle is null ? SetUp(wanted) : Update(wanted);
+        if (!isFactored)
+        {
+            Release();
+        }
+
+        return isFactored;
+    }
+
+    private bool SetUp(double wanted)
     {
         OsqpSettings settings = Osqp.Defaults with
         {
             Verbose = 0,
             Scaling = 0,
-            Polishing = 1,
-            Refinements = 5,
-            Delta = 1e-8,
-            Rho = rho.Value,
+            Polishing = 0,
+            Rho = wanted,
             AdaptiveRho = 0,
             RelativeTolerance = 0,
             ChecksGap = 0,
             CheckInterval = Stretch,
-            PrimalInfeasibility = 1e-6,
             DualInfeasibility = 1e-12,
         };
         (OsqpMatrix p, OsqpMatrix a) = (P.Matrix, A.Matrix);
@@ -203,12 +232,12 @@ internal sealed unsafe class Admm(Arena arena, WorkMeter work, int mostVariables
         }
     }
 
-    private bool Update()
+    private bool Update(double wanted)
     {
         fixed (double* q = Cost, l = Lower, u = Upper)
         {
             return Osqp.UpdateVectors(handle, q, l, u) == 0
-                && (handle->Settings->Rho == rho.Value || Osqp.UpdateRho(handle, rho.Value) == 0)
+                && (handle->Settings->Rho == wanted || Osqp.UpdateRho(handle, wanted) == 0)
                 && (isFactored || Osqp.UpdateMatrices(handle, P.Matrix.Values, null, P.Entries, A.Matrix.Values, null, A.Entries) == 0);
         }
     }

@@ -68,6 +68,18 @@ internal sealed unsafe class CompressedColumns : IDisposable
         return sum;
     }
 
+    public void Multiply(ReadOnlySpan<double> x, Span<double> product)
+    {
+        product.Clear();
+        for (int j = 0; j < x.Length; j++)
+        {
+            for (long k = matrix.Starts[j]; k < matrix.Starts[j + 1]; k++)
+            {
+                product[(int)matrix.Indices[k]] += matrix.Values[k] * x[j];
+            }
+        }
+    }
+
     public void Dispose()
     {
         NativeMemory.Free(matrix.Starts);

@@ -10,75 +10,60 @@ namespace NoisySqp.Subproblems.Osqp;
 internal sealed class OsqpFeasibilityProgram : IFeasibilityProgram, Admm.IMatrices
 {
     /// <summary>What a step of the expected length costs, against the violation at p = 0.</summary>
-    private const double LengthCost = 1e-6;
+    private const double LengthCost = 1e-4;
 
-    private const double FirstTolerance = 1e-3, LastTolerance = 1e-9, Tightening = 1e-2;
-
-    /// <summary>The multiply-adds to spend, and the range of the iterations that they buy.</summary>
-    private const double MostWork = 3e7;
-    private const int LeastIterations = 500, MostIterations = 10_000;
+    /// <summary>A share of the violation that is not worth another solve, and the factor by which that one's units are larger.</summary>
+    private const double Negligible = 1e-3, Widening = 30;
 
     /// <summary>The share of the fall that is given back, so that the relaxed QP has some room for OSQP to find.</summary>
     private const double Room = 1e-6;
 
     private readonly StepLimits limits;
     private readonly Admm admm;
-    private readonly Cell<double> violation;
+    private readonly Convergence convergence;
+    private readonly Cell<State> state;
     private readonly Vec units, scales, weights;
     private readonly int n, m;
 
     public OsqpFeasibilityProgram(Arena arena, WorkMeter work, StepLimits limits)
     {
         (this.limits, n, m) = (limits, limits.Variables, limits.Rows);
-        violation = arena.Cell<double>();
+        state = arena.Cell<State>();
         (units, weights, scales, Step) = (arena.Vector(m), arena.Vector(m), arena.Vector(n), arena.Vector(n));
         admm = arena.Own(new Admm(arena, work, n + 1, (2 * m) + n + 1));
+        convergence = new Convergence(arena, admm, n + 1, (2 * m) + n + 1);
     }
 
-    public double Violation => violation.Value;
+    public double Violation => S.Violation;
 
     public Vec Step { get; }
 
-    /// <summary>The cost of y, which many rows share between their multipliers.</summary>
-    private double Price => Math.Sqrt(m);
+    public bool IsLeast => S.IsLeast;
+
+    /// <summary>The cost of y, where each variable's square costs a half.</summary>
+    private double Price => n / LengthCost;
+
+    private ref State S => ref state.Value;
 
     public void Begin(ReadOnlySpan<double> units) => this.units.Set(units);
 
+    /// <summary>If the step comes out so much longer than expected that its cost holds it back, it is solved for again in larger units.</summary>
     public bool Run()
     {
         Step.Clear();
-        double first = violation.Value = Attained();
-        if (!(first > 0))
+        S = new State { IsLeast = true };
+        S.First = S.Violation = Attained(Step);
+        for (double share = S.First > 0 ? FirstShare() : 0; share > 0; share = Math.Min(1, Widening * share))
         {
-            return true;
+            S.IsLeast = Solve(share);
+            bool isHeldBack = Kernels.Dot(admm.X[..n], admm.X) > Negligible * Price;
+            if (share == 1 || Violation <= Negligible * S.First || (S.IsLeast && !isHeldBack))
+            {
+                break;
+            }
         }
 
-        ChooseScales();
-        admm.Load(this, n + 1, (2 * m) + n + 1, entries: 0, unchanged: false);
-        WriteVectors();
-        admm.Forget();
-        int most = (int)Math.Clamp(MostWork / admm.IterationCost, LeastIterations, MostIterations);
-        bool goesOn = admm.Begin();
-        for (double tolerance = FirstTolerance; goesOn; tolerance = Tightening * admm.Residual)
-        {
-            goesOn = admm.Iterate(Math.Max(tolerance, LastTolerance), most) == OsqpStatus.Solved && admm.Residual > LastTolerance && admm.Iterations < most;
-        }
-
-        for (int j = 0; j < n; j++)
-        {
-            Step[j] = scales[j] * admm.X[j];
-        }
-
-        limits.Clamp(Step);
-        if (Attained() is var least && least < first)
-        {
-            violation.Value = least + (Room * (first - least));
-        }
-        else
-        {
-            Step.Clear();
-        }
-
+        S.Violation += Room * (S.First - Violation);
         return true;
     }
 
@@ -94,35 +79,64 @@ internal sealed class OsqpFeasibilityProgram : IFeasibilityProgram, Admm.IMatric
                 a.Add(end, j, weights[i] * row[k] * scales[j]);
             }
 
-            a.Add(end, n, (end % 2 == 0 ? 1 : -1) * weights[i] * units[i] * Violation);
+            a.Add(end, n, (end % 2 == 0 ? 1 : -1) * weights[i] * units[i] * S.First);
         }
 
         for (int j = 0; j <= n; j++)
         {
-            p.Add(j, j, j < n ? LengthCost * Price / n : 0);
+            p.Add(j, j, j < n ? 1 : Price);
             a.Add((2 * m) + j, j, 1);
         }
     }
 
-    /// <summary>Each variable's unit is the share of its room that the worst row would take if it were alone. That of y is its value at p = 0.</summary>
-    private void ChooseScales()
+    /// <summary>The share of its room that each variable would take for the worst row, if that were alone.</summary>
+    private double FirstShare()
     {
-        for (int j = 0; j < n; j++)
-        {
-            scales[j] = Math.Max(-limits.StepLower[j], limits.StepUpper[j]);
-        }
-
+        ChooseScales(1);
         double share = 0;
         for (int i = 0; i < m; i++)
         {
-            share = double.MaxNumber(share, Math.Max(limits.RowLower[i], -limits.RowUpper[i]) / limits.RowLength(i, scales));
+            share = limits.RowLength(i, scales) is > 0 and var length ? Math.Max(share, Math.Max(limits.RowLower[i], -limits.RowUpper[i]) / length) : share;
         }
 
-        Kernels.Scale(Math.Min(1, share), scales);
+        return share > 0 ? Math.Min(1, share) : 1;
+    }
+
+    /// <summary>The unit of y is its value at p = 0.</summary>
+    private void ChooseScales(double share)
+    {
+        for (int j = 0; j < n; j++)
+        {
+            scales[j] = share * Math.Max(-limits.StepLower[j], limits.StepUpper[j]);
+        }
+
         for (int i = 0; i < m; i++)
         {
-            weights[i] = 1 / double.Hypot(limits.RowLength(i, scales), units[i] * Violation);
+            weights[i] = 1 / double.Hypot(limits.RowLength(i, scales), units[i] * S.First);
         }
+    }
+
+    /// <summary>Keeps the step if it is the best so far.</summary>
+    private bool Solve(double share)
+    {
+        ChooseScales(share);
+        admm.Load(this, n + 1, (2 * m) + n + 1, entries: 0, unchanged: false);
+        WriteVectors();
+        admm.Forget();
+        bool isSolved = convergence.Solve(rounding: 0) == QpOutcome.Solved;
+        for (int j = 0; j < n; j++)
+        {
+            scales[j] *= admm.X[j];
+        }
+
+        limits.Clamp(scales);
+        if (Attained(scales) is var attained && attained < Violation)
+        {
+            S.Violation = attained;
+            Step.Set(scales);
+        }
+
+        return isSolved;
     }
 
     private void WriteVectors()
@@ -143,18 +157,25 @@ internal sealed class OsqpFeasibilityProgram : IFeasibilityProgram, Admm.IMatric
         admm.Cost.Clear();
         admm.X.Clear();
         admm.Y.Clear();
-        (lower[^1], admm.Cost[n], admm.X[n]) = (0, Price, 1);
+        (lower[^1], admm.Cost[n], admm.Y[^1]) = (0, Price, -Price);
     }
 
-    private double Attained()
+    private double Attained(ReadOnlySpan<double> step)
     {
         double largest = 0;
         for (int i = 0; i < m; i++)
         {
-            double value = limits.Slopes.Dot(i, Step);
+            double value = limits.Slopes.Dot(i, step);
             largest = Math.Max(largest, Math.Max(limits.RowLower[i] - value, value - limits.RowUpper[i]) / units[i]);
         }
 
         return largest;
+    }
+
+    private struct State
+    {
+        public double First;
+        public double Violation;
+        public bool IsLeast;
     }
 }

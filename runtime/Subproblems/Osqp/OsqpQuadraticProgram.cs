@@ -9,30 +9,23 @@ namespace NoisySqp.Subproblems.Osqp;
 /// </summary>
 internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
 {
-    /// <summary>Polishing is tried at the first residual, and again each time it has fallen by the factor.</summary>
-    private const double FirstTolerance = 1e-2, Tightening = 1e-2;
-
-    /// <summary>The residuals that are exact, that are good enough when iterations are dear, and that will do when they have run out.</summary>
-    private const double Exact = 1e-10, Good = 1e-4, Passable = 1e-2;
-
     /// <summary>The residual that rounding leaves, against the size of its terms.</summary>
     private const double Rounding = 1e-14;
-
-    /// <summary>The multiply-adds that are spent on last digits, and before giving up. The latter covers at least so many iterations.</summary>
-    private const double CheapWork = 3e6, MostWork = 1e8;
-    private const int LeastIterations = 2000, MostIterations = 20_000;
-
-    /// <summary>The share of a step's promise that the penalty on the rows' residual may take.</summary>
-    private const double PenaltyShare = 0.05;
 
     /// <summary>A variable with next to no curvature is scaled as if it had this share of the mean, or it would swamp its rows.</summary>
     private const double LeastStiffness = 1e-3;
 
+    /// <summary>The times that reaches are taken in one by one, before all are.</summary>
+    private const int LazyRounds = 1;
+
     private readonly StepLimits limits;
     private readonly Admm admm;
+    private readonly Convergence convergence;
     private readonly Lifting lifting;
     private readonly Cell<State> state;
     private readonly Vec gradient, scales, weights;
+    private readonly Block<Need> needs;
+    private readonly Block<int> bounded;
     private readonly int n, m;
 
     public OsqpQuadraticProgram(Arena arena, WorkMeter work, StepLimits limits, ICurvature curvature)
@@ -41,8 +34,18 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
         state = arena.Cell<State>();
         (gradient, scales, Step, BoundMultipliers) = (arena.Vector(n), arena.Vector(n), arena.Vector(n), arena.Vector(n));
         (weights, RowMultipliers) = (arena.Vector(m), arena.Vector(m));
+        (needs, bounded) = (arena.Block<Need>(n), arena.Block<int>(n));
         lifting = new Lifting(arena, curvature, scales);
         admm = arena.Own(new Admm(arena, work, n + Lifting.MostVariables, m + n + Lifting.MostRows));
+        convergence = new Convergence(arena, admm, n + Lifting.MostVariables, m + n + Lifting.MostRows);
+    }
+
+    /// <summary>Which of a variable's step bounds OSQP is given.</summary>
+    private enum Need : byte
+    {
+        Nothing,
+        Bounds,
+        Reach,
     }
 
     public QpOutcome Outcome => S.Outcome;
@@ -64,7 +67,7 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
         S.SameMatrices = sameMatrices;
     }
 
-    /// <summary>A far bound slows the iterations as much as a near one, so the reach is left out while it is not in the way.</summary>
+    /// <summary>A far bound slows the iterations as much as a near one, so a variable's reach is left out until it is in the way.</summary>
     public bool Run()
     {
         if (!S.SameMatrices)
@@ -72,15 +75,17 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
             ChooseScales();
         }
 
-        admm.Load(this, n + lifting.Variables, m + n + lifting.Rows, lifting.CountEntries(), S.SameMatrices);
-        S.Outcome = Solve(S.NeedsReach);
-        if (!S.NeedsReach && (Outcome == QpOutcome.Failed || (Outcome == QpOutcome.Solved && IsAtReach())))
+        bool isLoaded = S.SameMatrices;
+        for (int round = 1; ; round++, isLoaded = true)
         {
-            S.Outcome = Solve(withReach: true);
+            ListBounded();
+            admm.Load(this, n + lifting.Variables, m + S.Bounded + lifting.Rows, lifting.CountEntries(), isLoaded);
+            S.Outcome = Solve();
+            if (Outcome == QpOutcome.Infeasible || !TakeInReaches(all: Outcome == QpOutcome.Failed || round > LazyRounds))
+            {
+                return true;
+            }
         }
-
-        S.NeedsReach = Outcome != QpOutcome.Solved || IsAtReach();
-        return true;
     }
 
     public void Write(CompressedColumns p, CompressedColumns a)
@@ -96,26 +101,26 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
             }
         }
 
-        for (int j = 0; j < n; j++)
+        for (int b = 0; b < S.Bounded; b++)
         {
-            a.Add(m + j, j, 1);
+            a.Add(m + b, bounded[b], 1);
         }
 
-        lifting.WriteRows(a, m + n);
+        lifting.WriteRows(a, m + S.Bounded);
     }
 
     private void ChooseScales()
     {
-        double mean = 0;
+        (double mean, double plainMean) = (0, 0);
         for (int j = 0; j < n; j++)
         {
             scales[j] = lifting.Diagonal(j);
-            mean += scales[j] * limits.Reach[j] * limits.Reach[j] / n;
+            (mean, plainMean) = (mean + (scales[j] * limits.Reach[j] * limits.Reach[j] / n), plainMean + (scales[j] / n));
         }
 
         for (int j = 0; j < n; j++)
         {
-            scales[j] = 1 / Math.Sqrt(double.MaxNumber(scales[j], LeastStiffness * mean / (limits.Reach[j] * limits.Reach[j])));
+            scales[j] = 1 / Math.Sqrt(double.MaxNumber(scales[j], LeastStiffness * Math.Min(plainMean, mean / (limits.Reach[j] * limits.Reach[j]))));
         }
 
         for (int i = 0; i < m; i++)
@@ -124,25 +129,45 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
         }
     }
 
-    private bool IsAtReach()
+    /// <summary>Only these variables have rows, and they keep them, so that the setup lasts.</summary>
+    private void ListBounded()
     {
-        bool reached = false;
+        S.Bounded = 0;
         for (int j = 0; j < n; j++)
         {
-            reached |= Math.Abs(Step[j]) >= limits.Reach[j];
+            needs[j] = needs[j] == Need.Nothing && (limits.StepLower[j] > -limits.Reach[j] || limits.StepUpper[j] < limits.Reach[j]) ? Need.Bounds : needs[j];
+            if (needs[j] != Need.Nothing)
+            {
+                bounded[S.Bounded++] = j;
+            }
         }
-
-        return reached;
     }
 
-    private QpOutcome Solve(bool withReach)
+    /// <returns>Whether any reach that was left out must count.</returns>
+    private bool TakeInReaches(bool all)
     {
-        WriteVectors(withReach);
-        (double violation, double residual) = FirstResiduals();
+        bool any = false;
+        for (int j = 0; j < n; j++)
+        {
+            any |= needs[j] != Need.Reach && (Outcome != QpOutcome.Solved || Math.Abs(Step[j]) >= limits.Reach[j]);
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            needs[j] = (any && all) || Math.Abs(Step[j]) >= limits.Reach[j] ? Need.Reach : !any && needs[j] == Need.Reach ? Need.Bounds : needs[j];
+        }
+
+        return any;
+    }
+
+    private QpOutcome Solve()
+    {
+        WriteVectors();
+        double residual = FirstResidual();
         double noise = Rounding * Math.Max(Kernels.MaxNorm(admm.Cost), Kernels.MaxNorm(admm.Y));
         double unit = Math.Max(residual, noise) is > 0 and var size ? size : 1;
         Rescale(1 / unit);
-        QpOutcome outcome = admm.Begin() ? Iterate(Math.Max(Exact, noise / unit), violation / unit) : QpOutcome.Failed;
+        QpOutcome outcome = residual <= noise && !S.SameMatrices ? QpOutcome.Solved : convergence.Solve(noise / unit);
         if (outcome == QpOutcome.Solved)
         {
             Read(unit);
@@ -156,7 +181,7 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
         return outcome;
     }
 
-    private void WriteVectors(bool withReach)
+    private void WriteVectors()
     {
         Span<double> cost = admm.Cost, lower = admm.Lower, upper = admm.Upper, x = admm.X, y = admm.Y;
         cost.Clear();
@@ -169,25 +194,31 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
             (lower[i], upper[i], y[i]) = (weights[i] * limits.RowLower[i], weights[i] * limits.RowUpper[i], RowMultipliers[i] / weights[i]);
         }
 
+        for (int b = 0; b < S.Bounded; b++)
+        {
+            int j = bounded[b];
+            double reach = needs[j] == Need.Reach ? double.PositiveInfinity : limits.Reach[j];
+            lower[m + b] = limits.StepLower[j] > -reach ? limits.StepLower[j] / scales[j] : double.NegativeInfinity;
+            upper[m + b] = limits.StepUpper[j] < reach ? limits.StepUpper[j] / scales[j] : double.PositiveInfinity;
+            y[m + b] = scales[j] * BoundMultipliers[j];
+        }
+
         for (int j = 0; j < n; j++)
         {
-            double reach = withReach ? double.PositiveInfinity : limits.Reach[j];
-            lower[m + j] = limits.StepLower[j] > -reach ? limits.StepLower[j] / scales[j] : double.NegativeInfinity;
-            upper[m + j] = limits.StepUpper[j] < reach ? limits.StepUpper[j] / scales[j] : double.PositiveInfinity;
-            (cost[j], x[j], y[m + j]) = (scales[j] * gradient[j], S.SameMatrices ? Step[j] / scales[j] : 0, scales[j] * BoundMultipliers[j]);
+            (cost[j], x[j]) = (scales[j] * gradient[j], S.SameMatrices ? Step[j] / scales[j] : 0);
         }
     }
 
-    /// <summary>How far d = 0 is from the limits, and with the last multipliers from a solution.</summary>
-    private (double Violation, double Residual) FirstResiduals()
+    /// <summary>How far d = 0 and the last multipliers are from a solution.</summary>
+    private double FirstResidual()
     {
         Span<double> lower = admm.Lower, upper = admm.Upper, y = admm.Y;
-        (double violation, double residual) = (0, 0);
+        double residual = 0;
         for (int i = 0; i < y.Length; i++)
         {
             double slack = y[i] > 0 ? upper[i] : -lower[i];
             y[i] = double.IsFinite(slack) ? y[i] : 0;
-            violation = Math.Max(violation, Math.Max(lower[i], -upper[i]));
+            residual = Math.Max(residual, Math.Max(lower[i], -upper[i]));
             residual = Math.Max(residual, Math.Min(Math.Abs(y[i]), slack));
         }
 
@@ -196,7 +227,7 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
             residual = Math.Max(residual, Math.Abs(admm.Cost[j] + admm.A.ColumnDot(j, y)));
         }
 
-        return (violation, Math.Max(violation, residual));
+        return residual;
     }
 
     private void Rescale(double factor)
@@ -211,41 +242,6 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
         }
     }
 
-    private QpOutcome Iterate(double exact, double violation)
-    {
-        int most = (int)Math.Clamp(MostWork / admm.IterationCost, LeastIterations, MostIterations);
-        for (double tolerance = FirstTolerance; ; tolerance = Tightening * admm.Residual)
-        {
-            OsqpStatus status = admm.Iterate(Math.Max(tolerance, exact), most);
-            if (status is not (OsqpStatus.Solved or OsqpStatus.IterationLimit))
-            {
-                return status is OsqpStatus.Infeasible or OsqpStatus.NearlyInfeasible ? QpOutcome.Infeasible : QpOutcome.Failed;
-            }
-
-            if (admm.Residual <= exact || (admm.Residual <= Good && admm.Iterations * admm.IterationCost > CheapWork && Descends(violation)))
-            {
-                return QpOutcome.Solved;
-            }
-
-            if (admm.Iterations >= most)
-            {
-                return admm.Residual <= Math.Max(Passable, exact / Passable) ? QpOutcome.Solved : QpOutcome.Failed;
-            }
-        }
-    }
-
-    /// <summary>Whether the merit function will fall in spite of the rows' residual. Its penalty is the sum of the multipliers.</summary>
-    private bool Descends(double violation)
-    {
-        double penalty = 0;
-        foreach (double multiplier in admm.Y[..m])
-        {
-            penalty += Math.Abs(multiplier);
-        }
-
-        return penalty * admm.PrimalResidual <= PenaltyShare * (Kernels.Dot(admm.X[..n], admm.X) + (penalty * violation));
-    }
-
     private void Read(double unit)
     {
         double negligible = Rounding * Math.Max(1, Kernels.MaxNorm(admm.Y));
@@ -256,8 +252,14 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
 
         for (int j = 0; j < n; j++)
         {
-            double force = BoundMultipliers[j] = unit * Multiplier(m + j, negligible) / scales[j];
-            Step[j] = force > 0 ? limits.StepUpper[j] : force < 0 ? limits.StepLower[j] : unit * scales[j] * admm.X[j];
+            Step[j] = unit * scales[j] * admm.X[j];
+        }
+
+        for (int b = 0; b < S.Bounded; b++)
+        {
+            int j = bounded[b];
+            double force = BoundMultipliers[j] = unit * Multiplier(m + b, negligible) / scales[j];
+            Step[j] = force > 0 ? limits.StepUpper[j] : force < 0 ? limits.StepLower[j] : Step[j];
         }
 
         limits.Clamp(Step);
@@ -269,7 +271,7 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
     private struct State
     {
         public QpOutcome Outcome;
+        public int Bounded;
         public bool SameMatrices;
-        public bool NeedsReach;
     }
 }

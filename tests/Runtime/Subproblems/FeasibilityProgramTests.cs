@@ -91,7 +91,7 @@ public class FeasibilityProgramTests
     });
 
     /// <summary>Shifted rows, which mostly contradict each other, in a box about 0. A unit of 0 marks a hard row.</summary>
-    private static (KnownQp Problem, double[] Units) Draw(Random random, Trouble trouble, int n, int m)
+    internal static (KnownQp Problem, double[] Units) Draw(Random random, Trouble trouble, int n, int m)
     {
         var problem = new KnownQp(random, trouble, n, m);
         bool ties = trouble.HasFlag(Trouble.WholeNumbers);
@@ -118,7 +118,7 @@ public class FeasibilityProgramTests
         return (problem, units);
     }
 
-    private static int Solve(Rig rig, KnownQp problem, double[] units, long cap = long.MaxValue)
+    internal static int Solve(Rig rig, KnownQp problem, double[] units, long cap = long.MaxValue)
     {
         rig.LoadLimits(problem);
         rig.Lp.Begin([.. units.Select((unit, i) => unit * problem.Units[i])]);

@@ -14,8 +14,9 @@ internal sealed class Bench : IDisposable
     {
         var options = new SolverOptions();
         var region = new Region(arena, problem, options.ConstraintTolerance);
-        var requests = new RequestBook(arena, problem, options, region, differencesRows: false);
-        Workspace = new Workspace(arena, problem, options, region, new RowTable(arena, problem), requests);
+        var rows = new RowTable(arena, problem, sparse: false);
+        var requests = new RequestBook(arena, problem, options, region, rows);
+        Workspace = new Workspace(arena, problem, options, region, rows, requests);
         Evidence = new EvidenceStore(Workspace);
         Recorder = new Recorder(Workspace, requests, Evidence);
         Workspace.Initialize();
