@@ -167,7 +167,7 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
         double noise = Rounding * Math.Max(Kernels.MaxNorm(admm.Cost), Kernels.MaxNorm(admm.Y));
         double unit = Math.Max(residual, noise) is > 0 and var size ? size : 1;
         Rescale(1 / unit);
-        QpOutcome outcome = residual <= noise && !S.SameMatrices ? QpOutcome.Solved : convergence.Solve(noise / unit);
+        QpOutcome outcome = BreaksAFlatRow() ? QpOutcome.Infeasible : residual <= noise && !S.SameMatrices ? QpOutcome.Solved : convergence.Solve(noise / unit);
         if (outcome == QpOutcome.Solved)
         {
             Read(unit);
@@ -179,6 +179,18 @@ internal sealed class OsqpQuadraticProgram : IQuadraticProgram, Admm.IMatrices
         RowMultipliers.Clear();
         BoundMultipliers.Clear();
         return outcome;
+    }
+
+    /// <summary>A row with no slope has no unit in which OSQP could judge its violation.</summary>
+    private bool BreaksAFlatRow()
+    {
+        bool breaks = false;
+        for (int i = 0; i < m; i++)
+        {
+            breaks |= (limits.RowLower[i] > 0 || limits.RowUpper[i] < 0) && Kernels.MaxNorm(limits.Slopes[i]) == 0;
+        }
+
+        return breaks;
     }
 
     private void WriteVectors()

@@ -22,7 +22,7 @@ internal sealed class Chain
     public Chain(int n, RowKind kind = RowKind.Evaluated)
     {
         var random = new Random(n);
-        (this.kind, Target, Weights) = (kind, random.Vector(n).ToArray(), [.. Enumerable.Range(0, n).Select(_ => random.Scale(0.5))]);
+        (this.kind, Target, Weights) = (kind, [.. Enumerable.Range(0, n).Select(_ => random.Gaussian())], [.. Enumerable.Range(0, n).Select(_ => random.Scale(0.5))]);
     }
 
     public double[] Target { get; }
