@@ -44,8 +44,11 @@ public sealed class Solver : IDisposable
     }
 
     internal Solver(Problem problem, SolverOptions options, bool usesOsqp)
-        : this(Allocate(problem, options, usesOsqp), problem.Copy(), options, usesOsqp)
     {
+        RunParts parts = RunParts.Make(problem.Copy(), options, usesOsqp);
+        (workspace, requests, Evidence, earlier, method) = (parts.Workspace, parts.Requests, parts.Evidence, parts.Earlier, parts.Method);
+        (margins, probabilities, outputs) = (parts.Margins, parts.Probabilities, parts.Outputs);
+        tells = new Tells(requests, workspace.N, problem.EvaluatedCount);
         if (options.WorkLimit is not null)
         {
             // A page fault in the middle of a step would break the bound on its time.
@@ -56,19 +59,6 @@ public sealed class Solver : IDisposable
         Evidence.Focus.Set(Answer.X);
         Evidence.Reach.Set(workspace.Region.Scale);
         method.Begin();
-    }
-
-    private Solver(Arena arena, Problem problem, SolverOptions options, bool usesOsqp)
-    {
-        var region = new Region(arena, problem, options.ConstraintTolerance);
-        var rows = new RowTable(arena, problem, sparse: usesOsqp && Sparsity.Applies(problem, options));
-        requests = new RequestBook(arena, problem, options, region, rows);
-        workspace = new Workspace(arena, problem, options, region, rows, requests) { UsesOsqp = usesOsqp };
-        (margins, probabilities, outputs) = (arena.Vector(workspace.M), arena.Vector(workspace.M), arena.Matrix(2, workspace.K));
-        tells = new Tells(requests, workspace.N, problem.EvaluatedCount);
-        Evidence = new EvidenceStore(workspace);
-        earlier = new EarlierRuns(workspace, Evidence, requests.Outputs);
-        method = Methods.Create(workspace, requests, Evidence);
     }
 
     /// <summary>The number of variables.</summary>
@@ -211,7 +201,7 @@ public sealed class Solver : IDisposable
     public static long MemoryBytes(Problem problem, SolverOptions? options = null)
     {
         options ??= new SolverOptions();
-        return Measure(problem, options, Methods.ChoosesOsqp(problem, options));
+        return RunParts.Measure(problem, options, Methods.ChoosesOsqp(problem, options));
     }
 
     /// <summary>Continues a saved run: bit for bit, or from its evidence if another release saved it. Its open requests are handed out again.</summary>
@@ -435,27 +425,6 @@ public sealed class Solver : IDisposable
     }
 
     internal int WriteMessage(Span<char> destination) => StatusMessage.Write(Workspace, Requests.Counts.Samples, Requests.Counts.FailedSamples, destination);
-
-    private static long Measure(Problem problem, SolverOptions options, bool usesOsqp)
-    {
-        Methods.Check(problem, options, usesOsqp);
-        using var measure = new Solver(Arena.Measuring(), problem, options, usesOsqp);
-        return measure.Arena.Used;
-    }
-
-    private static Arena Allocate(Problem problem, SolverOptions options, bool usesOsqp)
-    {
-        long bytes = Measure(problem, options, usesOsqp);
-        Require.AtMost("bytes of workspace", bytes, Limits.MemoryBytes);
-        try
-        {
-            return new Arena(bytes);
-        }
-        catch (OutOfMemoryException)
-        {
-            throw SolverException.Of(ErrorCode.OutOfMemory, $"The system refused the solver's workspace of {bytes} bytes.");
-        }
-    }
 
     private double MaxViolation()
     {

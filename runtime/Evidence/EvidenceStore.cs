@@ -17,6 +17,7 @@ internal sealed class EvidenceStore
     private readonly Cell<State> state;
     private readonly Block<Observation> observations;
     private readonly Vec worths;
+    private readonly Fallow[] fallows = new Fallow[3];
     private readonly WorkMeter work;
     private readonly bool ages;
     private readonly int n;
@@ -28,10 +29,18 @@ internal sealed class EvidenceStore
         state = arena.Cell<State>();
         observations = arena.Block<Observation>(capacity);
         worths = arena.Vector(capacity);
-        (Points, Gradients, GradientVariances) = (arena.Matrix(capacity, n), arena.Matrix(capacity, n), arena.Matrix(capacity, n));
+        (Points, Gradients, GradientVariances) = (Rows(0), Rows(1), Rows(2));
         (Means, Variances) = (arena.Matrix(capacity, 1), arena.Matrix(capacity, 1));
         Outputs = new OutputRecords(arena, capacity, workspace.K, workspace.Problem.HasGradient ? n : 0);
         (Focus, Reach) = (arena.Vector(n), arena.Vector(n));
+
+        Mat Rows(int k)
+        {
+            fallows[k] = arena.BeginFallow();
+            Mat rows = arena.Matrix(capacity, n);
+            arena.EndFallow(fallows[k]);
+            return rows;
+        }
     }
 
     public int Capacity => observations.Length;
@@ -83,6 +92,11 @@ internal sealed class EvidenceStore
         ref State now = ref state.Value;
         int index = now.Newest = now.Count < Capacity ? now.Count++ : ages ? (now.Newest + 1) % Capacity : MakeRoom();
         now.Added++;
+        foreach (Fallow fallow in fallows)
+        {
+            fallow.Need((long)now.Count * n * sizeof(double));
+        }
+
         Replace(index, observation, point, means, variances, gradient, gradientVariances);
         return index;
     }

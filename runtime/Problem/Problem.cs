@@ -35,6 +35,8 @@ public sealed class Problem
         Upper = Filled(double.PositiveInfinity);
     }
 
+    private Problem(double[] start, double[] lower, double[] upper) => (Start, Lower, Upper) = (start, lower, upper);
+
     /// <summary>Whether each sample comes with its gradient: one for each output.</summary>
     public bool HasGradient { get; set; }
 
@@ -292,15 +294,13 @@ public sealed class Problem
 
     internal Problem Copy()
     {
-        var copy = new Problem(Start)
+        var copy = new Problem(Start, Lower, Upper)
         {
             HasGradient = HasGradient,
             EvaluatedCount = EvaluatedCount,
             JacobianLength = JacobianLength,
             Nonzeros = Nonzeros,
             HessianPattern = HessianPattern,
-            Lower = Lower,
-            Upper = Upper,
             MoveLimits = MoveLimits,
             Names = Names,
             OutputNames = OutputNames,

@@ -23,6 +23,7 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
         Done,
         Ask,
         Read,
+        ReadLater,
         File,
     }
 
@@ -49,6 +50,7 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
     {
         Phase.Ask => Ask(),
         Phase.Read => Read(),
+        Phase.ReadLater => ReadLater(),
         _ => recorder.Run() ? Filed() : current,
     };
 
@@ -59,9 +61,13 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
         S.Requests = (int)Math.Min(Workspace.Options.Track ? 1 : 3, spare);
         S.Seed = requests.NewSeeds(1);
         Region.Clamp(X);
+
+        // Where a host gives gradients, its cost is smooth, so two seeds that agree say enough, and the rest wait to see.
+        int wanted = (int)Math.Clamp(Share * spare, 1, MostRuns);
+        S.Later = Workspace.Problem.HasGradient && S.Requests == 3 ? wanted - 1 : 0;
         for (int k = 0; k < S.Requests; k++)
         {
-            int runs = k < 2 ? 1 : (int)Math.Clamp(Share * spare, 1, MostRuns);
+            int runs = k < 2 ? 1 : wanted - S.Later;
             requests.AddSamples(X, k < 2 ? S.Seed : requests.NewSeeds(runs), runs, Workspace.Problem.HasGradient);
         }
 
@@ -82,8 +88,21 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
         return Phase.File;
     }
 
+    private Phase ReadLater()
+    {
+        S.Cost.Add(requests.Sums.Count(0), requests.Sums.Mean(0), requests.Sums.Variance(0));
+        return Phase.File;
+    }
+
     private Phase Filed()
     {
+        if (S.Later > 0 && recorder.Noise.Kind != NoiseKind.None)
+        {
+            requests.AddSamples(X, requests.NewSeeds(S.Later), S.Later, gradients: true);
+            S.Later = 0;
+            return Phase.ReadLater;
+        }
+
         if (S.Cost.Count > 0 || ++S.Attempts > MostAttempts)
         {
             X.Set(S.Cost.Count > 0 ? X : start);
@@ -106,6 +125,7 @@ internal sealed class Opening(Workspace workspace, Recorder recorder) : Routine<
         public RunningMean Cost;
         public long Seed;
         public int Requests;
+        public int Later;
         public int Asked;
         public int Attempts;
     }

@@ -76,8 +76,10 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         else
         {
             Lattice? lattice = workspace.Region.HasIntegers ? new(workspace, model, rivals) : null;
+            model.FitMemory = workspace.Arena.BeginFallow();
             IReading reading = formulas is null ? new CostReading(workspace, recorder) : formulas;
             var regression = new RegressionEstimator(workspace, recorder, reading, region.Reaches, new Wave(workspace, recorder, centre, guard), axes, edge, rivals);
+            workspace.Arena.EndFallow(model.FitMemory);
             DifferenceEstimator? differences = workspace.NeedsFit ? null : new(workspace, recorder, engine.Direction.Ratios, basis, test);
             Relaxation? relaxation = formulas is null ? null : new(workspace, formulas, model, engine, centre);
             Rounding? rounding = lattice is null ? null : new(workspace, model, lattice, region.Reaches, engine.Direction, centre, formulas?.Rows);
@@ -169,7 +171,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         }
 
         // A fit that was in use before a change of the problem goes on at its reach, as the cost has not changed.
-        S.Warm &= choice.Best == Estimator;
+        S.Warm &= model.Uses(choice.Best);
         model.Use(choice.Best);
         region.Begin(centre.X, Estimator.Quality, keepsReach: S.Warm || beginning.TookOver);
         Estimator.Begin();

@@ -20,7 +20,21 @@ internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, Fai
     /// <summary>Set once, after the engine that they need has been made.</summary>
     public IEstimator[] Estimators { get; set; } = [];
 
-    public IEstimator Estimator => Estimators[S.Estimator];
+    /// <summary>That of the first estimator, if it is a fit. It is most of the arena, and a smooth host never needs it.</summary>
+    public Fallow? FitMemory { get; set; }
+
+    public IEstimator Estimator
+    {
+        get
+        {
+            if (S.Estimator == 0)
+            {
+                FitMemory?.Need();
+            }
+
+            return Estimators[S.Estimator];
+        }
+    }
 
     /// <summary>The spring's stiffness, in reaches.</summary>
     public Mat Spring { get; } = workspace.Arena.Matrix(workspace.N, workspace.N);
@@ -76,6 +90,8 @@ internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, Fai
     private ref State S => ref state.Value;
 
     private IObjective Model => S.Seeks ? shortfall : Estimator.Model;
+
+    public bool Uses(IEstimator estimator) => Estimators[S.Estimator] == estimator;
 
     public void Use(IEstimator estimator)
     {

@@ -4,8 +4,8 @@ namespace NoisySqp.Sqp;
 
 /// <summary>
 /// The exact penalty function f + rho phi, where phi is the largest violation with each row in its own unit. Among
-/// thousands of rows one always gets worse, and would hold back all the others. So a step of a sparse problem that meets
-/// its linearised rows is judged by their sum instead, each at the price of its own multiplier, as Han and Powell do.
+/// many rows one always gets worse, and holds back all the others. So where it may, a step that meets its linearised
+/// rows is judged by their sum instead, each at the price of its own multiplier, as Han and Powell do.
 /// </summary>
 internal sealed class Merit(Workspace workspace, Direction direction)
 {
@@ -24,7 +24,8 @@ internal sealed class Merit(Workspace workspace, Direction direction)
     /// <summary>A row with no multiplier is priced at this share of the mean.</summary>
     private const double IdleShare = 0.1;
 
-    private readonly Vec prices = workspace.Arena.Vector(workspace.IsSparse ? workspace.M : 0);
+    private readonly Vec prices = workspace.Arena.Vector(workspace.M);
+    private readonly Cell<bool> isBrisk = workspace.Arena.Cell<bool>();
     private readonly Cell<double> penalty = workspace.Arena.Cell<double>();
     private readonly Vec sizes = workspace.Arena.Vector(workspace.N);
     private readonly Region region = workspace.Region;
@@ -34,8 +35,11 @@ internal sealed class Merit(Workspace workspace, Direction direction)
     /// <summary>rho.</summary>
     public double Penalty => penalty.Value;
 
+    /// <inheritdoc cref="StoppingRule.IsBrisk"/>
+    public ref bool IsBrisk => ref isBrisk.Value;
+
     /// <summary>Whether the step is to be judged by <see cref="Sum"/>.</summary>
-    public bool Sums => prices.Length > 0 && direction is { Solved: true, Relaxation: 0 } && Penalty > 0;
+    public bool Sums => isBrisk.Value && direction is { Solved: true, Relaxation: 0 } && Penalty > 0;
 
     /// <summary>The paper's update: the least doubling of rho for which the step promises half its curvature term.</summary>
     /// <param name="current">rho so far.</param>

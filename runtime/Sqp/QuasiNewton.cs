@@ -61,7 +61,8 @@ internal sealed class QuasiNewton(Workspace workspace, ICurvature curvature, Rat
         place.Set(x);
     }
 
-    public void Update(Iterate from, ReadOnlySpan<double> fromGradient, Iterate to, ReadOnlySpan<double> toGradient, ReadOnlySpan<double> multipliers)
+    /// <remarks><paramref name="overshoot"/> is how many times too long the step was, where that is to stiffen the matrix.</remarks>
+    public void Update(Iterate from, ReadOnlySpan<double> fromGradient, Iterate to, ReadOnlySpan<double> toGradient, ReadOnlySpan<double> multipliers, double overshoot = 1)
     {
         Kernels.Subtract(to.X, from.X, step);
         Kernels.Subtract(toGradient, fromGradient, change);
@@ -103,7 +104,7 @@ internal sealed class QuasiNewton(Workspace workspace, ICurvature curvature, Rat
         }
         else if (!IsFixed)
         {
-            SizeToPair();
+            SizeToPair(overshoot);
             curvature.Update(step, change);
         }
 
@@ -113,9 +114,17 @@ internal sealed class QuasiNewton(Workspace workspace, ICurvature curvature, Rat
     /// <summary>
     /// The first diagonal was a guess, and the first pair is the first measurement. After that the matrix only shrinks,
     /// and gently (Al-Baali's restricted self-scaling): BFGS soon mends one that is too small, but not one too large.
+    /// Yet where the Lagrangian bends down, as along a chain that is pushed, damping leaves it far too small in many
+    /// directions at once. A step that had to be cut says by how much.
     /// </summary>
-    private void SizeToPair()
+    private void SizeToPair(double overshoot)
     {
+        if (overshoot > 1)
+        {
+            curvature.Scale(overshoot);
+            return;
+        }
+
         curvature.Multiply(step, scratch);
         double ratio = Kernels.Dot(step, change) / Kernels.Dot(step, scratch);
         if (ratio > 0 && (Pairs == 0 || ratio < 1))

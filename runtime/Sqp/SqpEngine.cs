@@ -174,7 +174,7 @@ internal sealed class SqpEngine : Routine<SqpEngine.Phase>
     private void Restart(StoppingRule stopping, bool warm)
     {
         status.Value = Status.Running;
-        termination.Rule = stopping;
+        (termination.Rule, merit.IsBrisk) = (stopping, stopping.IsBrisk || Workspace.IsSparse);
         proposal.Clear();
         start.Restart(warm);
         recovery.Restart(warm);

@@ -35,6 +35,12 @@ internal readonly struct StoppingRule
     /// <summary>Whether the last digits are worth second-order differences.</summary>
     public bool Sharpens { get; init; }
 
+    /// <summary>
+    /// Whether steps are judged by the sum of the rows' violations, stiffen H when they are cut, and end once the cost
+    /// cannot show what they gain. Without it the loop is the paper's.
+    /// </summary>
+    public bool IsBrisk { get; init; }
+
     /// <summary>The rule for a cost with no noise: go on to rounding error.</summary>
     public static StoppingRule Exact(double xTolerance) => new()
     {

@@ -11,6 +11,9 @@ internal sealed class Termination(Workspace workspace, Evaluation at, Proposal p
     /// <summary>Against the variables' sizes: a step that changes no digit, and one that is 0 for the cost's purposes.</summary>
     private const double NoStep = 1e-15, NegligibleStep = 1e-10;
 
+    /// <summary>At a minimum, a shorter step changes the cost by a few of its last digits.</summary>
+    private const double UnseenStep = 3e-8;
+
     /// <summary>A variable with no bound has run off at this many times its size.</summary>
     private const double RunOff = 1e20;
 
@@ -59,7 +62,9 @@ internal sealed class Termination(Workspace workspace, Evaluation at, Proposal p
         headway.StaysSlow || !(proposal.Improvement > LeastImprovement * proposal.Violation) || proposal.Length <= NoStep;
 
     private bool NoStepIsLeft() =>
-        !proposal.Direction.Solved || (proposal.IsWhole && (proposal.Length <= NegligibleStep || headway.StaysIdle || IsWithinTolerance()));
+        !proposal.Direction.Solved || (proposal.IsWhole && (proposal.Length <= NegligibleStep || headway.StaysIdle || IsWithinTolerance() || IsPastGaining()));
+
+    private bool IsPastGaining() => Rule.IsBrisk && proposal.Length <= UnseenStep && stationarity.Holds(Halting.Tight);
 
     private bool IsWithinTolerance() =>
         Rule.XTolerance > 0 && headway.Steps > 0 && Kernels.MaxNorm(proposal.Direction.Step) <= Rule.XTolerance / ToleranceMargin &&

@@ -81,7 +81,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     };
 
     public StoppingRule Rule =>
-        S.IsExact ? StoppingRule.Exact(Workspace.Options.XTolerance)
+        S.IsExact ? StoppingRule.Exact(Workspace.Options.XTolerance) with { IsBrisk = true }
         : pool.Freedom == 0 ? new() { MostSteps = long.MaxValue, RoughLength = RoughLength, ChecksStart = true, ChecksScale = true }
         : new() { MostSteps = 20 + (3 * N) };
 

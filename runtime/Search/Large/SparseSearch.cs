@@ -112,7 +112,7 @@ internal sealed class SparseSearch : Routine<SparseSearch.Phase>, IMethod
 
         average.UseSeeds(reception.Seed, 1);
         average.Reserve = Math.Min(LastWord.QuietRuns, requests.Remaining / 2);
-        engine.Begin(Workspace.Answer.X, StoppingRule.Exact(Workspace.Options.XTolerance), warm: false);
+        engine.Begin(Workspace.Answer.X, StoppingRule.Exact(Workspace.Options.XTolerance) with { IsBrisk = true }, warm: false);
         return Phase.Exact;
     }
 
