@@ -48,12 +48,26 @@ internal sealed class Cholesky(Arena arena, WorkMeter work, int capacity)
         return now.Column == now.Size || now.Failed;
     }
 
-    /// <summary>b = inverse(L) b.</summary>
-    public void SolveLower(Span<double> b)
+    /// <summary>b = inverse(L) b, where b is zero before <paramref name="first"/> and is not touched there.</summary>
+    public void SolveLower(Span<double> b, int first = 0)
     {
-        for (int i = 0; i < Size; i++)
+        ref double corner = ref Corner(Matrix, Size, Size);
+        ref double x = ref Start(b, Size);
+        int i = first;
+        for (; i <= Size - 4; i += 4)
         {
-            SubstituteForward(i, b);
+            var rows = new FourRows(ref corner, i, Matrix.Columns);
+            (double s0, double s1, double s2, double s3) = rows.Times(ref x, first, i);
+            double x0 = At(ref x, i) = (At(ref x, i) - s0) / At(ref rows.Row0, i);
+            double x1 = At(ref x, i + 1) = (At(ref x, i + 1) - s1 - (x0 * At(ref rows.Row1, i))) / At(ref rows.Row1, i + 1);
+            double x2 = At(ref x, i + 2) = (At(ref x, i + 2) - s2 - (x0 * At(ref rows.Row2, i)) - (x1 * At(ref rows.Row2, i + 1))) / At(ref rows.Row2, i + 2);
+            s3 += (x0 * At(ref rows.Row3, i)) + (x1 * At(ref rows.Row3, i + 1)) + (x2 * At(ref rows.Row3, i + 2));
+            At(ref x, i + 3) = (At(ref x, i + 3) - s3) / At(ref rows.Row3, i + 3);
+        }
+
+        for (; i < Size; i++)
+        {
+            SubstituteForward(i, b, first);
         }
     }
 
@@ -88,10 +102,10 @@ internal sealed class Cholesky(Arena arena, WorkMeter work, int capacity)
         return cursor == 0;
     }
 
-    private void SubstituteForward(int i, Span<double> b)
+    private void SubstituteForward(int i, Span<double> b, int first = 0)
     {
         Span<double> row = Matrix[i];
-        b[i] = (b[i] - Kernels.Dot(row[..i], b)) / row[i];
+        b[i] = (b[i] - Kernels.Dot(row[first..i], b[first..])) / row[i];
     }
 
     private void SubstituteBack(int i, Span<double> b)

@@ -5,8 +5,8 @@ namespace NoisySqp.Linear;
 /// <summary>Products with the leading block of a matrix, whose size the two vectors give.</summary>
 internal static class Panels
 {
-    /// <summary>y = A x.</summary>
-    public static void Multiply(Mat a, ReadOnlySpan<double> x, Span<double> y)
+    /// <summary>y = A x, over the columns from <paramref name="first"/> on.</summary>
+    public static void Multiply(Mat a, ReadOnlySpan<double> x, Span<double> y, int first = 0)
     {
         ref double corner = ref Corner(a, y.Length, x.Length);
         ref double vector = ref Start(x, x.Length);
@@ -15,12 +15,12 @@ internal static class Panels
         for (; i <= y.Length - 4; i += 4)
         {
             (At(ref target, i), At(ref target, i + 1), At(ref target, i + 2), At(ref target, i + 3)) =
-                new FourRows(ref corner, i, a.Columns).Times(ref vector, 0, x.Length);
+                new FourRows(ref corner, i, a.Columns).Times(ref vector, first, x.Length);
         }
 
         for (; i < y.Length; i++)
         {
-            y[i] = Kernels.Dot(x, a[i]);
+            y[i] = Kernels.Dot(x[first..], a[i][first..]);
         }
     }
 

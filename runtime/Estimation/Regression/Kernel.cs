@@ -27,9 +27,6 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
     /// <summary>The variance of the cost's level. It is wide, so that the data decide it.</summary>
     public ref double Constant => ref state.Value.Constant;
 
-    /// <summary>After <see cref="Shape"/>, one shared part's covariance with each site, at unit variance.</summary>
-    public ReadOnlySpan<double> this[int part] => shapes[part];
-
     /// <summary>What a part that belongs to a site alone adds to its variance, at unit variance.</summary>
     public static double OwnShape(Part part, in Site site) => part switch
     {
@@ -54,10 +51,15 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
     {
         Shape(site, first, row.Length);
         row.Fill(Constant);
-        for (int part = 0; part < SharedParts; part++)
-        {
-            Kernels.Axpy(Variances[part], shapes[part][..row.Length], row);
-        }
+        Panels.AddRows(1, shapes, Variances[..SharedParts], row);
+    }
+
+    /// <summary>After <see cref="Shape"/>, adds to each shared part's sum its covariances with the sites times these weights.</summary>
+    public void AddProducts(ReadOnlySpan<double> weights, Span<double> sums)
+    {
+        Span<double> products = stackalloc double[SharedParts];
+        Panels.Multiply(shapes, weights, products);
+        Kernels.Add(products, sums, sums);
     }
 
     public double Covariance(int site, int other)
@@ -128,15 +130,18 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
         ref Amplitudes v = ref Variances;
         (double byRound, double byAxis, double round) = (0, 0, sites.RoundRadii[site]);
         Span<double> byProduct = scratch.First(weights.Length);
+        for (int j = 0; j < n; j++)
+        {
+            inRound[j] = sites.Rounds[j, site];
+        }
+
+        byProduct.Clear();
+        Panels.AddRows(1.0 / n, sites.Rounds, inRound, byProduct);
+        ReadOnlySpan<double> broads = shapes[(int)Part.Broad], fines = shapes[(int)Part.Fine];
         for (int i = 0; i < weights.Length; i++)
         {
-            double broad = shapes[(int)Part.Broad, i], fine = shapes[(int)Part.Fine, i], other = sites.RoundRadii[i], t = 0;
+            double broad = broads[i], fine = fines[i], other = sites.RoundRadii[i], t = byProduct[i];
             double byDistance = (v.Of(Part.Broad) * broad * broad / BroadScale) + (v.Of(Part.Fine) * fine * fine / FineScale);
-            for (int j = 0; j < n; j++)
-            {
-                t += sites.Rounds[j, i] * sites.Rounds[j, site] / n;
-            }
-
             byProduct[i] = weights[i] * ((t * ((2 * v.Of(Part.Quadratic)) + (t * ((3 * v.Of(Part.Cubic)) + (4 * t * v.Of(Part.Quartic)))))) + (2 * byDistance));
             byRound += weights[i] * ((other * (v.Of(Part.Bowl) + (2 * v.Of(Part.Quartic) * round * other))) - byDistance);
             byAxis += weights[i] * v.Of(Part.Diagonal) * sites.AxisRadii[i];
@@ -156,19 +161,37 @@ internal sealed class Kernel(Workspace workspace, Sites sites)
         for (int j = 0; j < n; j++)
         {
             ReadOnlySpan<double> u = sites.Axes[j];
-            (double own, double squares, double curves) = (u[site], 0, 0);
-            for (int i = 0; i < weights.Length; i++)
-            {
-                double gap = u[i] - own, near = 1 / (1 + (gap * gap * (1 / AdditiveScale)));
-                squares += weights[i] * u[i] * u[i];
-                curves += weights[i] * gap * near * near;
-            }
-
+            double own = u[site];
+            (double squares, double curves) = AxisSums(weights, u, own);
             gradient[j] = (Kernels.Dot(byProduct, u) + (2 * own * (byAxis + (v.Of(Part.Diagonal) * squares))) + (2 * v.Of(Part.Additive) * curves / AdditiveScale)) / n;
         }
 
         frame.AddFromRound(inRound, gradient);
         workspace.Work.Charge(weights.Length * ((10L * n) + 30));
+    }
+
+    /// <summary>What one axis gives the slopes of the diagonal and the additive part.</summary>
+    private static (double Squares, double Curves) AxisSums(ReadOnlySpan<double> weights, ReadOnlySpan<double> axis, double own)
+    {
+        ref double ws = ref Start(weights, weights.Length);
+        ref double us = ref Start(axis, weights.Length);
+        Vector256<double> squareLanes = default, curveLanes = default;
+        int i = 0;
+        for (; i <= weights.Length - Width; i += Width)
+        {
+            Vector256<double> u = Load(ref us, i), weight = Load(ref ws, i), gap = u - Vector256.Create(own), far = Vector256<double>.One + (gap * gap * (1 / AdditiveScale));
+            squareLanes += weight * u * u;
+            curveLanes += weight * gap / (far * far);
+        }
+
+        (double squares, double curves) = (Total(squareLanes), Total(curveLanes));
+        for (; i < weights.Length; i++)
+        {
+            double gap = axis[i] - own, far = 1 + (gap * gap * (1 / AdditiveScale));
+            (squares, curves) = (squares + (weights[i] * axis[i] * axis[i]), curves + (weights[i] * gap / (far * far)));
+        }
+
+        return (squares, curves);
     }
 
     private struct State

@@ -163,13 +163,9 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Selection sele
     {
         int i = S.Cursor;
         Span<double> column = inverseColumns[i];
-        column[i] = 1 / Factors.Matrix[i, i];
-        for (int r = i + 1; r < Count; r++)
-        {
-            ReadOnlySpan<double> row = Factors.Matrix[r];
-            column[r] = -Kernels.Dot(row[i..r], column[i..r]) / row[r];
-        }
-
+        column[i..Count].Clear();
+        column[i] = 1;
+        Factors.SolveLower(column, first: i);
         S.LogLikelihood += Math.Log(column[i]);
         Workspace.Work.Next(ref S.Cursor, Count, (Count - i) * (Count - i + 16) / 2);
         return S.Cursor > 0 ? Phase.Invert : Phase.Score;
@@ -180,12 +176,8 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Selection sele
     {
         int i = S.Cursor;
         Span<double> precision = precisions.First(i + 1), product = products.First(i + 1);
-        ReadOnlySpan<double> column = inverseColumns[i][i..Count];
-        for (int j = 0; j <= i; j++)
-        {
-            precision[j] = 2 * Kernels.Dot(column, inverseColumns[j][i..]);
-        }
-
+        Panels.Multiply(inverseColumns, inverseColumns[i][..Count], precision, first: i);
+        Kernels.Scale(2, precision);
         product.Clear();
         for (int k = 0; k < outputs; k++)
         {
@@ -195,12 +187,8 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Selection sele
         Precisions[i] = precision[i] /= 2;
         product[i] /= 2;
         kernel.Shape(i, 0, i + 1);
-        for (int part = 0; part < kernel.SharedParts; part++)
-        {
-            S.Explained[part] += Kernels.Dot(product, kernel[part]);
-            S.Expected[part] += Kernels.Dot(precision, kernel[part]);
-        }
-
+        kernel.AddProducts(product, S.Explained);
+        kernel.AddProducts(precision, S.Expected);
         ScoreOwnParts(sites[i], product[i], precision[i]);
         Workspace.Work.Next(ref S.Cursor, Count, (i + 1L) * (Count - i + outputs + (2 * kernel.SharedParts)));
         return S.Cursor > 0 ? Phase.Score : Climb();
