@@ -4,7 +4,7 @@
 cmake_minimum_required(VERSION 3.20)
 file(STRINGS VERSION version)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS VERSION)
-project(NoisySqp VERSION ${version} DESCRIPTION "SQP for noisy objectives under exact constraints" LANGUAGES C CXX)
+project(NoisySqp VERSION ${version} DESCRIPTION "SQP for noisy simulators and plants" LANGUAGES C CXX)
 
 option(NOISYSQP_PUBLISH "Build the library and the command line. If OFF, take those that make has left in build/" ON)
 option(NOISYSQP_TESTS "Build the C and C++ tests, and treat warnings as errors" OFF)

@@ -24,6 +24,7 @@ RUNTIME_SOURCES := $(call sources,runtime) Directory.Build.props VERSION
 
 LIBRARY := build/lib/libnoisysqp.so
 LIBRARY_AVX2 := build/lib/glibc-hwcaps/x86-64-v3/libnoisysqp.so
+NOTICES := build/lib/noisysqp/THIRD-PARTY-NOTICES.txt
 # `make library BUILDS=baseline` or `BUILDS=avx2` builds just the one.
 BUILDS ?= baseline $(if $(filter x86_64,$(shell uname -m)),avx2)
 LIBRARIES := $(if $(filter baseline,$(BUILDS)),$(LIBRARY)) $(if $(filter avx2,$(BUILDS)),$(LIBRARY_AVX2))

@@ -5,6 +5,8 @@ include(GNUInstallDirs)
 
 install(DIRECTORY ${published}/lib/ TYPE LIB USE_SOURCE_PERMISSIONS
   FILES_MATCHING REGEX "/libnoisysqp\\.so(\\.${PROJECT_VERSION_MAJOR}|\\.${PROJECT_VERSION})?$")
+install(DIRECTORY ${published}/lib/noisysqp TYPE LIB)
+install(DIRECTORY ${published}/share/ TYPE DATA)
 install(FILES native-bindings/include/noisysqp.h native-bindings/include/noisysqp.hpp TYPE INCLUDE)
 install(PROGRAMS ${published}/bin/noisysqp TYPE BIN)
 

@@ -17,7 +17,7 @@ if(NOISYSQP_PUBLISH)
   find_program(DOTNET_PROGRAM dotnet REQUIRED)
   find_program(GNU_MAKE_PROGRAM NAMES gmake make REQUIRED)
   add_custom_target(noisysqp-publish ALL
-    COMMAND ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS ${GNU_MAKE_PROGRAM} library cli
+    COMMAND ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS ${GNU_MAKE_PROGRAM} library cli fmu
     BYPRODUCTS ${published}/lib/${library_file}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
     USES_TERMINAL VERBATIM)

@@ -4,10 +4,11 @@ PEERS := build/peers
 # OpenModelica finds its C compiler only in the activated environment.
 WITH_PEERS := micromamba run --prefix "$(CURDIR)/$(PEERS)"
 MODELICA := build/modelica
+PLANT := build/closed-loop/Heater.fmu
 
 WITH_OSQP := NOISYSQP_OSQP="$(CURDIR)/$(PEERS)/lib/libosqp.so" PYTHONPATH=build/python OMP_NUM_THREADS=1
 
-.PHONY: modelica test-peers test-osqp benchmark-fmu benchmark-sparse
+.PHONY: closed-loop modelica test-peers test-osqp benchmark-fmu benchmark-sparse
 
 $(PEERS)/ready: make/peers.mk
 	@command -v micromamba >/dev/null || { echo "This needs micromamba on the PATH, to install programs from conda-forge." >&2; exit 1; }
@@ -17,9 +18,11 @@ $(PEERS)/ready: make/peers.mk
 	@touch $@
 
 # omc ends with code 0 even when it fails.
-$(MODELICA)/Loop.fmu: hosts/modelica/Loop.mo hosts/modelica/build.mos $(PEERS)/ready
+$(MODELICA)/Loop.fmu: hosts/modelica/Loop.mo hosts/modelica/build.mos
+$(PLANT): hosts/fmu/Heater.mo hosts/fmu/build.mos
+$(MODELICA)/Loop.fmu $(PLANT): $(PEERS)/ready
 	rm -f $@
-	install -D -m 644 -t $(@D) hosts/modelica/Loop.mo hosts/modelica/build.mos
+	install -D -m 644 -t $(@D) $(filter hosts/%,$^)
 	cd $(@D) && $(WITH_PEERS) omc build.mos
 	test -f $@
 
@@ -33,7 +36,11 @@ test-osqp: solution $(PEERS)/ready
 	    $(WITH_OSQP) dotnet test $$suite --configuration Release --no-build --filter TestCategory=Osqp || exit; \
 	done
 
-test-peers: all modelica test-osqp
+closed-loop: cli fmu $(PLANT)
+	$(CLI) export-fmu hosts/fmu/heater.toml --settle 20 --window 20 --output $(dir $(PLANT))Tuner.fmu
+	$(PEERS)/bin/python hosts/fmu/closed_loop.py $(dir $(PLANT))Tuner.fmu $(PLANT)
+
+test-peers: all modelica $(PLANT) test-osqp test-arm64
 	$(WITH_OSQP) $(PEERS)/bin/python -m unittest discover --start-directory tests/Peers --pattern 'peer_*.py' --verbose
 
 benchmark-sparse: python $(PEERS)/ready

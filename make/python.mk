@@ -8,7 +8,7 @@ BUILD_TARGETS += python
 TEST_TARGETS += test-python
 LINT_TARGETS += lint-python
 
-python: $(LIBRARIES)
+python: library
 	native-bindings/python/lay-out build/lib build/python
 
 wheel: library python-environment

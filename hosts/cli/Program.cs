@@ -3,6 +3,7 @@ using System.CommandLine.Parsing;
 using NoisySqp;
 using NoisySqp.Cli;
 using NoisySqp.Cli.Checking;
+using NoisySqp.Cli.Exporting;
 using NoisySqp.Cli.Fmus;
 using NoisySqp.Cli.Fmus.Workers;
 using NoisySqp.Cli.Serve;
@@ -15,11 +16,12 @@ if (args is [Worker.Argument, string folder])
     return Worker.Serve(folder);
 }
 
-var root = new RootCommand("Minimise a noisy cost under exact constraints.");
+var root = new RootCommand("Minimise a noisy cost under constraints that are exact or measured.");
 root.Subcommands.Add(SolveCommand.Create());
 root.Subcommands.Add(CheckCommand.Create());
 root.Subcommands.Add(TuneCommand.Create());
 root.Subcommands.Add(InitCommand.Create());
+root.Subcommands.Add(ExportCommand.Create());
 root.Subcommands.Add(ServeCommand.Create());
 
 ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
 namespace NoisySqp.Abi;
@@ -10,9 +11,6 @@ namespace NoisySqp.Abi;
 /// </summary>
 internal readonly unsafe ref partial struct FloatMode
 {
-    // glibc's femode_t on x86-64 has MXCSR in its high half. The low six bits of that are flags, not settings.
-    private const ulong Settings = 0xFFC0UL << 32;
-    private const ulong StandardSettings = 0x1F80UL << 32;
     private const nint DefaultMode = -1;
 
     private readonly ulong hostMode;
@@ -21,12 +19,13 @@ internal readonly unsafe ref partial struct FloatMode
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public FloatMode()
     {
-        if (OperatingSystem.IsLinux() && X86Base.X64.IsSupported)
+        if (OperatingSystem.IsLinux() && (X86Base.X64.IsSupported || ArmBase.Arm64.IsSupported))
         {
-            ulong mode;
+            // glibc's femode_t on x86-64 has MXCSR in its high half, whose low six bits are flags. On Arm64 it is FPCR.
+            ulong mode = 0;
             GetMode(&mode);
             hostMode = mode;
-            changed = (mode & Settings) != StandardSettings;
+            changed = X86Base.X64.IsSupported ? ((mode >> 32) & 0xFFC0) != 0x1F80 : mode != 0;
             if (changed)
             {
                 SetMode((ulong*)DefaultMode);

@@ -76,10 +76,10 @@ nsqp_error nsqp_set_last_error(nsqp_error code, const char *message);
 
 /* ---- The library ---- */
 
-/* The release, such as "1.0.0". */
+/* The release, such as "1.1.0". */
 const char *nsqp_version(void);
 
-/* The build that is running: "x86-64-v3" (AVX2) or "baseline". Both give the same bits. */
+/* The build that is running: "x86-64-v3" (AVX2) or "baseline" (SSE2, or NEON on Arm64). All give the same bits. */
 const char *nsqp_instruction_set(void);
 
 /* Starts the runtime, attaches this thread and runs a small solve. Call it on a thread before that goes real-time. */

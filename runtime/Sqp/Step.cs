@@ -105,7 +105,7 @@ internal sealed class Step(
         }
 
         ReadOnlySpan<double> multipliers = Direction.Relaxation > NegligibleRelaxation ? default(ReadOnlySpan<double>) : Direction.RowMultipliers;
-        quasiNewton.Update(at.Point, at.Gradient, Trial, objective.Gradient, multipliers, overshoot: merit.IsBrisk ? 1 / search.Length : 1);
+        quasiNewton.Update(at.Point, at.Gradient, Trial, objective.Gradient, multipliers, overshoot: merit.Sums ? 1 / search.Length : 1);
         stationarity.NoteStep(Trial.X, objective.Gradient);
         degeneracy.NoteStep();
         NoteHeadway();

@@ -36,7 +36,7 @@ internal readonly struct StoppingRule
     public bool Sharpens { get; init; }
 
     /// <summary>
-    /// Whether steps are judged by the sum of the rows' violations, stiffen H when they are cut, and end once the cost
+    /// Whether steps are judged by the sum of the rows' violations, stiffen H when rows cut them, and end once the cost
     /// cannot show what they gain. Without it the loop is the paper's.
     /// </summary>
     public bool IsBrisk { get; init; }

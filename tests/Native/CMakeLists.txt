@@ -35,7 +35,7 @@ function(add_suite name variant)
 endfunction()
 
 foreach(variant "" -asan)
-  add_suite(c "${variant}" bad_calls.c checkpoints.c earlier_runs.c outputs.c solving.c threads.c)
+  add_suite(c "${variant}" bad_calls.c checkpoints.c earlier_runs.c outputs.c solving.c sparse.c threads.c)
   add_suite(cpp "${variant}" wrapper.cpp)
   add_program(fuzz "${variant}" fuzz/arbitrary.c fuzz/calls.c fuzz/main.c fuzz/problems.c)
 endforeach()
@@ -44,9 +44,7 @@ add_test(NAME fuzz-asan COMMAND fuzz-asan 2000 8000)
 
 # The sanitizers have their own stack frames, signal handlers, allocator and address space.
 add_suite(process "" hosting.c limits.c memory.c)
-if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
-  add_suite(float-mode "" float_mode.c)
-endif()
+add_suite(float-mode "" float_mode.c)
 
 get_target_property(servo_sources noisysqp-servo SOURCES)
 list(TRANSFORM servo_sources PREPEND ${PROJECT_SOURCE_DIR}/hosts/servo/)

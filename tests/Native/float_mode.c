@@ -1,23 +1,31 @@
-/* On x86-64 a call takes standard IEEE arithmetic, and gives the host's mode back. */
+/* A call takes standard IEEE arithmetic, and gives the host's mode back. */
 #include "plant.h"
 
 #include <fenv.h>
 #include <float.h>
 #include <math.h>
-#include <xmmintrin.h>
 
+#ifdef __aarch64__
+static const unsigned flush_to_zero = 1u << 24;
+#define get_mode __builtin_aarch64_get_fpcr
+#define set_mode __builtin_aarch64_set_fpcr
+#else
+#include <xmmintrin.h>
 static const unsigned flush_to_zero = 0x8040; /* Of results and of operands. */
+#define get_mode _mm_getcsr
+#define set_mode _mm_setcsr
+#endif
 
 TEST(flush_to_zero_changes_no_bit) {
-    const unsigned standard = _mm_getcsr();
-    _mm_setcsr(standard | flush_to_zero);
+    const unsigned standard = get_mode();
+    set_mode(standard | flush_to_zero);
     const uint64_t flushed = solve_all(0);
 
     /* This is refused only if a subnormal is told apart from 0. */
     const double smallest = 0x1p-1074, zero = 0;
     REFUSED(nsqp_problem_add_evaluated(plant_problem(scenarios), &smallest, &zero, NULL, 1, 0), INVALID_ARGUMENT, "");
-    CHECK((_mm_getcsr() & flush_to_zero) == flush_to_zero);
-    _mm_setcsr(standard);
+    CHECK((get_mode() & flush_to_zero) == flush_to_zero);
+    set_mode(standard);
     CHECK(flushed == solve_all(0));
 }
 
@@ -30,9 +38,9 @@ TEST(the_rounding_mode_changes_no_bit) {
 }
 
 TEST(floating_point_traps_do_not_fire_in_the_library) {
-    const int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
     const double hostile[] = {NAN, INFINITY, DBL_MAX, -DBL_MAX, 0};
-    CHECK(feenableexcept(traps) != -1);
+    /* Most Arm processors cannot trap. */
+    const int wanted = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW, traps = feenableexcept(wanted) == -1 ? 0 : wanted;
     solve_all(0);
 
     const nsqp_solver solver = plant_solver(scenarios);

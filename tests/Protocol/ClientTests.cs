@@ -54,6 +54,7 @@ public sealed class ClientTests
             WorkLimit = 6,
             Confidence = 0.75,
             SmallSeeds = true,
+            SubproblemSolver = SubproblemSolver.Dense,
         };
         foreach (PropertyInfo option in typeof(SolverOptions).GetProperties(BindingFlags.Public | BindingFlags.Instance))
         {

@@ -66,7 +66,7 @@ public class ContinuationTests
         [
             new() { Budget = 9, Seed = ulong.MaxValue, Track = true, XTolerance = 0.5, ConstraintTolerance = 1e-3, SeedsRepeat = false },
             new() { Method = Method.Paper, MaxIterations = 4, BatchSize = 3, Hessian = Hessian.Identity, Tau = 2, WorkLimit = 7, SeedsRepeat = true },
-            new() { Confidence = 0.9, SmallSeeds = true },
+            new() { Confidence = 0.9, SmallSeeds = true, SubproblemSolver = SubproblemSolver.Dense },
         ];
         foreach (SolverOptions options in sets)
         {
