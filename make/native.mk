@@ -24,8 +24,9 @@ native-hosts: library
 native-tests: library
 	$(call cmake_build,ON,all)
 
+# With this setting glibc hands out memory that is not zero, which shows any part of an arena that is read unprepared.
 test-native: native-tests
-	ctest --test-dir $(CMAKE_FOLDER) --parallel $(JOBS) --output-on-failure --no-tests=error
+	MALLOC_PERTURB_=165 ctest --test-dir $(CMAKE_FOLDER) --parallel $(JOBS) --output-on-failure --no-tests=error
 
 lint-native:
 	find benchmarks hosts interop native-bindings tests -regex '.*\.[ch]\(pp\)?' -exec clang-format --dry-run --Werror {} +

@@ -46,7 +46,11 @@ internal sealed unsafe class Arena : IDisposable
     {
         get
         {
-            fallows.ForEach(static fallow => fallow.Need());
+            foreach (Fallow fallow in fallows)
+            {
+                fallow.Need();
+            }
+
             return new(start, checked((int)Used));
         }
     }

@@ -74,7 +74,12 @@ internal sealed class Cholesky(Arena arena, WorkMeter work, int capacity)
     /// <summary>b = inverse(A) b.</summary>
     public void Solve(Span<double> b)
     {
-        SolveLower(b);
+        // Row by row, so that it rounds as the solve that can pause does.
+        for (int i = 0; i < Size; i++)
+        {
+            SubstituteForward(i, b);
+        }
+
         for (int i = Size - 1; i >= 0; i--)
         {
             SubstituteBack(i, b);

@@ -9,8 +9,8 @@
 #include <string.h>
 
 enum { VARIABLES = 2000, ROWS = 10000, PARAMETERS = 1000, NAME = 200, EXPRESSION = 100000, DEPTH = 200 };
-enum { HUGE_COUNT = 2000000000 };
-static const double zeros[ROWS];
+enum { SPARSE_VARIABLES = 500000, SPARSE_ROWS = 1000000, HUGE_COUNT = 2000000000 };
+static const double zeros[SPARSE_ROWS];
 static char text[4 * EXPRESSION];
 
 #define REFUSED_CHEAPLY(call, words)                                                                                   \
@@ -50,9 +50,11 @@ static const char *endless_text(void) {
 }
 
 TEST(variables_are_limited) {
-    nsqp_problem problem = capped_problem(VARIABLES);
-    REFUSED_CHEAPLY(nsqp_problem_create(zeros, VARIABLES + 1, &problem), "the limit is 2000");
-    REFUSED_CHEAPLY(nsqp_problem_create(guarded_end(1), HUGE_COUNT, &problem), "the limit is 2000");
+    nsqp_problem problem = capped_problem(SPARSE_VARIABLES);
+    nsqp_solver solver;
+    REFUSED_CHEAPLY(nsqp_problem_create(zeros, SPARSE_VARIABLES + 1, &problem), "the limit is 500000");
+    REFUSED_CHEAPLY(nsqp_problem_create(guarded_end(1), HUGE_COUNT, &problem), "the limit is 500000");
+    REFUSED_CHEAPLY(nsqp_create(capped_problem(VARIABLES + 1), NSQP_DEFAULT_OPTIONS, &solver), "limits are 2000");
 }
 
 TEST(constraints_are_limited) {
@@ -61,8 +63,8 @@ TEST(constraints_are_limited) {
     REFUSED_CHEAPLY(nsqp_problem_add_evaluated(problem, unreadable, unreadable, NULL, HUGE_COUNT, 0), "10000");
     REFUSED_CHEAPLY(
         nsqp_problem_add_linear(problem, unreadable, HUGE_COUNT, unreadable, unreadable, NULL, HUGE_COUNT, 0), "10000");
-    OK(nsqp_problem_add_evaluated(problem, zeros, zeros, NULL, ROWS, 0));
-    REFUSED_CHEAPLY(nsqp_problem_add_expression(problem, "x1 <= 1", NULL, 0), "the limit is 10000");
+    OK(nsqp_problem_add_evaluated(problem, zeros, zeros, NULL, SPARSE_ROWS, 0));
+    REFUSED_CHEAPLY(nsqp_problem_add_expression(problem, "x1 <= 1", NULL, 0), "the limit is 1000000");
 }
 
 TEST(parameters_are_limited) {

@@ -72,7 +72,8 @@ print(os.waitpid(pid, 0)[1], local.run(s.exact).success, remote.run(s.exact).suc
 def test_every_function_of_the_header_is_bound_with_its_arguments():
     kinds = {
         "double": ctypes.c_double, "int32_t": ctypes.c_int32, "uint32_t": ctypes.c_uint32, "int64_t": ctypes.c_int64,
-        "size_t": ctypes.c_size_t} | dict.fromkeys(["nsqp_problem", "nsqp_options", "nsqp_solver"], ctypes.c_uint64)
+        "size_t": ctypes.c_size_t, "nsqp_error": ctypes.c_int32,
+    } | dict.fromkeys(["nsqp_problem", "nsqp_options", "nsqp_solver"], ctypes.c_uint64)
 
     def kind(argument):
         if "*" in argument:
