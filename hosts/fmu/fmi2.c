@@ -179,7 +179,8 @@ EXPORT fmi_status fmi2GetFMUstate(instance *self, bytes **state) {
 }
 
 EXPORT fmi_status fmi2SetFMUstate(instance *self, const bytes *state) {
-    return report(self, !self || !state ? "An argument is NULL." : tuner_load(&self->tuner, state->data, state->length));
+    return report(self,
+                  !self || !state ? "An argument is NULL." : tuner_load(&self->tuner, state->data, state->length));
 }
 
 EXPORT fmi_status fmi2FreeFMUstate(instance *self, bytes **state) {

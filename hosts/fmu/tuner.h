@@ -25,8 +25,10 @@ typedef struct tuner {
     double *reals;
 } tuner;
 
-/* Takes the checkpoint of a new run, and the start of each parameter and then each time. After a failure it is closed. */
-const char *tuner_open(tuner *self, const void *checkpoint, size_t length, const void *settings, size_t settings_length);
+/* Takes the checkpoint of a new run, and the start of each parameter and then each time. After a failure it is closed.
+ */
+const char *tuner_open(tuner *self, const void *checkpoint, size_t length, const void *settings,
+                       size_t settings_length);
 void tuner_close(tuner *self);
 
 const char *tuner_set(tuner *self, size_t reference, double value);

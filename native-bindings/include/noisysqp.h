@@ -426,8 +426,8 @@ typedef nsqp_error (*nsqp_sample_function)(void *context, const double *x, uint6
 typedef nsqp_error (*nsqp_constraint_function)(void *context, const double *x, double *values, double *jacobian);
 
 /* A step of nsqp_minimize, and not for other use: answers the next sample of a request, or its constraints. */
-static inline nsqp_error nsqp_minimize_step_(nsqp_solver solver, const nsqp_request *request, size_t rows, size_t slopes,
-                                             double *values, nsqp_sample_function sample,
+static inline nsqp_error nsqp_minimize_step_(nsqp_solver solver, const nsqp_request *request, size_t rows,
+                                             size_t slopes, double *values, nsqp_sample_function sample,
                                              nsqp_constraint_function constraints, void *context) {
     const uint64_t not_a_number = 0x7FF8000000000000; /* As bits, which -ffast-math leaves alone. */
     const size_t length = request->needs_derivatives ? slopes : 0;
@@ -463,7 +463,8 @@ static inline nsqp_error nsqp_minimize(nsqp_solver solver, nsqp_sample_function 
     if (sizes.evaluated && !constraints)
         return nsqp_set_last_error(NSQP_ERROR_INVALID_ARGUMENT, "constraints is NULL, but there are evaluated rows.");
     outputs = sizes.outputs ? sizes.outputs : 1;
-    values = (double *)malloc((outputs * (sizes.variables + 1) + sizes.evaluated + sizes.jacobian_length) * sizeof(double));
+    values =
+        (double *)malloc((outputs * (sizes.variables + 1) + sizes.evaluated + sizes.jacobian_length) * sizeof(double));
     if (!values)
         return nsqp_set_last_error(NSQP_ERROR_OUT_OF_MEMORY, "malloc refused the memory for one run's values.");
 
@@ -472,9 +473,11 @@ static inline nsqp_error nsqp_minimize(nsqp_solver solver, nsqp_sample_function 
         if (request.outcome == NSQP_WAITING) /* Another thread has taken a request. */
             error = nsqp_reissue(solver);
         else if (request.outcome == NSQP_REQUEST && request.kind == NSQP_CONSTRAINTS)
-            error = nsqp_minimize_step_(solver, &request, sizes.evaluated, sizes.jacobian_length, values, sample, constraints, context);
+            error = nsqp_minimize_step_(solver, &request, sizes.evaluated, sizes.jacobian_length, values, sample,
+                                        constraints, context);
         for (left = request.count; !error && left > 0; left--) {
-            error = nsqp_minimize_step_(solver, &request, outputs, outputs * request.n, values, sample, constraints, context);
+            error = nsqp_minimize_step_(solver, &request, outputs, outputs * request.n, values, sample, constraints,
+                                        context);
             if (!error && left > 1)
                 error = nsqp_get_seeds(solver, request.ticket, 0, &request.first_seed, 1);
         }

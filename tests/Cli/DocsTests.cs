@@ -4,13 +4,13 @@ namespace NoisySqp.Cli.Tests;
 
 public sealed class DocsTests : Workspace
 {
-    /// <summary>A TOML, awk or CSV block is saved under the name in its first line, and a shell block must succeed.</summary>
+    /// <summary>A TOML, awk or CSV block is saved under the name in its first line, a shell block must succeed, and a text block is the end of what that printed.</summary>
     [TestCase("docs/command-line.md")]
     [TestCase("docs/problem-files.md")]
-    [TestCase("docs/simulators.md")]
+    [TestCase("docs/tutorial.md")]
     public void TheExamplesRun(string page)
     {
-        int scripts = 0;
+        string? printed = null;
         foreach ((string language, string code) in Examples(page))
         {
             if (language is "toml" or "awk" or "csv")
@@ -21,11 +21,15 @@ public sealed class DocsTests : Workspace
             {
                 Ending ending = Shell(code);
                 Assert.That(ending.Code, Is.Zero, code + ending.Output + ending.Error);
-                scripts++;
+                printed = ending.Output;
+            }
+            else
+            {
+                Assert.That(printed, Does.EndWith(code));
             }
         }
 
-        Assert.That(scripts, Is.Positive);
+        Assert.That(printed, Is.Not.Null);
     }
 
     [Test]

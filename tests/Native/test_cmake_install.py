@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -86,6 +87,13 @@ def test_find_package_refuses_another_major_version(environment, tmp_path):
         "cmake_minimum_required(VERSION 3.20)\nproject(example C)\nfind_package(NoisySqp 99 REQUIRED)\n")
     refusal = subprocess.run(["cmake", "-B", "out"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert refusal.returncode != 0 and f"version: {VERSION}" in refusal.stderr
+
+
+def test_the_installed_command_line_exports_an_fmu_with_the_notices(prefix, tmp_path):
+    run(prefix / "bin/noisysqp", "export-fmu", ROOT / "hosts/fmu/heater.toml", "--output", tmp_path / "T.fmu", env={})
+    with zipfile.ZipFile(tmp_path / "T.fmu") as archive:
+        assert any(name.endswith("THIRD-PARTY-NOTICES.txt") for name in archive.namelist())
+    assert "Tomlyn" in (prefix / "share/doc/noisysqp/THIRD-PARTY-NOTICES.txt").read_text()
 
 
 def test_the_installed_command_line_tunes_a_noisy_program(prefix, tmp_path):

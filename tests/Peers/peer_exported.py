@@ -1,6 +1,5 @@
 """An exported tuner under FMPy and OpenModelica. `make test-peers` runs it."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -48,10 +47,12 @@ class Exported(unittest.TestCase):
         self.assertLess(abs(wander / best - 1), 0.05)
         self.assertLess(effort, 0.404)
 
-    def test_openmodelica_imports_it(self):
+    def test_openmodelica_refuses_it_as_the_manual_says(self):
         self.export(EXAMPLE / "heater.toml")
         (self.folder / "import.mos").write_text('importFMU("Tuner.fmu"); getErrorString();')
         run = subprocess.run(
             ["micromamba", "run", "--prefix", sys.prefix, "omc", "import.mos"], cwd=self.folder, capture_output=True,
             text=True)
-        print(run.stdout, re)
+        refusal = "Only FMI 2.0 ModelExchange is supported"
+        self.assertIn(refusal, run.stdout)
+        self.assertIn(refusal, (REPOSITORY / "docs/fmu.md").read_text())

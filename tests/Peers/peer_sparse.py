@@ -144,6 +144,10 @@ class Patterns(unittest.TestCase):
 
 
 class Process(unittest.TestCase):
+    def setUp(self):
+        # A job that a shell starts in the background inherits SIGINT as ignored.
+        self.addCleanup(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+
     def test_without_osqp_a_small_problem_solves_and_a_large_one_says_how_to_install_it(self):
         run = python("""
             from peer_sparse import *
@@ -173,9 +177,11 @@ class Process(unittest.TestCase):
 
     def test_solves_on_two_threads_leave_the_hosts_handler(self):
         problem, costs = family("path"), set()
-        threads = [
-            threading.Thread(target=lambda: costs.update(problem.solve(lambda x: problem.cost(x)).fun for _ in range(5)))
-            for _ in range(2)]
+
+        def solve():
+            costs.update(problem.solve(lambda x: problem.cost(x)).fun for _ in range(5))
+
+        threads = [threading.Thread(target=solve) for _ in range(2)]
         for action in threading.Thread.start, threading.Thread.join:
             for thread in threads:
                 action(thread)

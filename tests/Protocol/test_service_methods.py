@@ -29,7 +29,14 @@ def solve_exactly(client, solver="s", constraints=None):
 def test_the_manuals_client_solves_its_problem(serve):
     program = re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1]
     printed = subprocess.check_output([sys.executable, "-c", program, serve().pipe], text=True, timeout=PATIENCE)
-    assert [float(value) for value in printed.strip("[]\n").split(",")] == pytest.approx([1, 1], abs=0.05)
+    assert [float(value) for value in printed.strip("[]\n").split(",")] == pytest.approx([0.6, 1.2], abs=0.05)
+
+
+def test_the_service_restores_its_own_large_checkpoint(client):
+    client.call("create", solver="large", problem={"start": [0] * 1200})
+    checkpoint = client.call("save", solver="large")["checkpoint"]
+    assert len(checkpoint) > client.call("hello")["limits"]["frame_bytes"]
+    assert client.call("restore", checkpoint=checkpoint)["variables"] == 1200
 
 
 def test_the_manual_lists_every_method(client):

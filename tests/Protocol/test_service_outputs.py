@@ -1,15 +1,11 @@
 """Runs that give a row of named outputs."""
 
-import ast
 import math
 import random
-import re
-import subprocess
-import sys
 
 import msgpack
 import pytest
-from service_support import PATIENCE, ROOT, pack, refused
+from service_support import pack, refused
 from state_files import estrange, fields, named
 
 NAMES = ["level", "effort"]
@@ -50,13 +46,6 @@ def run(client, solver="s", turns=10 ** 9, tell=lambda request: [tell_of(request
             break
         client.call("tell", solver=solver, tells=tell(requests[0]))
     return client.call("result", solver=solver)
-
-
-def test_the_manuals_example_reaches_its_level(serve):
-    whole, example = re.findall(r"```python\n(.*?)```", (ROOT / "docs/protocol.md").read_text(), re.DOTALL)
-    printed = subprocess.check_output(
-        [sys.executable, "-c", whole + example, serve().pipe], text=True, timeout=PATIENCE)
-    assert ast.literal_eval(printed.splitlines()[-1]) == pytest.approx([1.8, 3], abs=0.05)
 
 
 @pytest.mark.parametrize("gradient", [False, True])

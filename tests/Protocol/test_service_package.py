@@ -10,14 +10,13 @@ from service_support import ROOT
 
 VERSION = (ROOT / "VERSION").read_text().strip()
 FEED = ROOT / "build/packages"
-PROJECT = f"""<Project Sdk="Microsoft.NET.Sdk">
+PROJECT = """<Project Sdk="Microsoft.NET.Sdk">
   <PropertyGroup>
     <OutputType>Exe</OutputType>
     <TargetFramework>net10.0</TargetFramework>
     <InvariantGlobalization>true</InvariantGlobalization>
     <UseAppHost>false</UseAppHost>
   </PropertyGroup>
-  <ItemGroup><PackageReference Include="NoisySqp.Protocol" Version="{VERSION}" /></ItemGroup>
 </Project>
 """
 PROGRAM = """using System;
@@ -42,9 +41,13 @@ def test_the_manuals_example_runs_from_the_package(serve, folder):
     example = re.search(r"```csharp\n(.*?)```", (ROOT / "docs/protocol.md").read_text(), re.DOTALL)[1]
     (folder / "Program.cs").write_text(PROGRAM.format(example=example))
     (folder / "Example.csproj").write_text(PROJECT)
-    # The build's cache supplies MessagePack. The example gets a new one, which holds no older build of this version.
+    # The build's cache stands for the user's usual source. The example gets a new one, with no older build in it.
     cache = dotnet(folder, "nuget", "locals", "global-packages", "--list").partition(": ")[2].strip()
-    dotnet(folder, "build", "--source", FEED, "--source", cache, "--output", "out", NUGET_PACKAGES=folder / ".packages")
+    (folder / "nuget.config").write_text("<configuration><packageSources><clear /></packageSources></configuration>")
+    for name, source in ("usual", cache), ("checkout", FEED):
+        dotnet(folder, "nuget", "add", "source", source, "--name", name, "--configfile", "nuget.config")
+    for command in ["add", "package", "NoisySqp.Protocol", "--version", VERSION], ["build", "--output", "out"]:
+        dotnet(folder, *command, NUGET_PACKAGES=folder / ".packages")
     printed = dotnet(folder, "out/Example.dll", serve().pipe)
     assert [float(value) for value in printed.split()] == pytest.approx([1, 1], abs=0.05)
 

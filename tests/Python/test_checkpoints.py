@@ -91,3 +91,15 @@ def test_results_and_errors_pickle(unbroken):
     assert repr(pickle.loads(pickle.dumps(unbroken))) == repr(unbroken)
     error = pickle.loads(pickle.dumps(InputError("Too many.", "limit_exceeded")))
     assert (type(error), str(error), error.code) == (InputError, "Too many.", "limit_exceeded")
+
+
+def test_a_checkpoint_keeps_the_names(connect):
+    with Optimizer(
+        START, names=["kp", "ki"], parameters={"most": 2}, constraints=Constraint("kp^2 + ki^2 <= most", name="power"),
+    ) as optimizer:
+        checkpoint = optimizer.save()
+    with Optimizer.restore(checkpoint, connect=connect) as restored:
+        restored.set_parameter("most", 0.5)
+        result = restored.run(noisy)
+    assert (list(result.names), list(result.constraint_names)) == (["kp", "ki"], ["power"])
+    assert result.x == pytest.approx([0.5, 0.5], abs=0.05)

@@ -100,3 +100,20 @@ def test_a_run_outlives_a_broken_pool():
 
 def test_a_dask_cluster_gives_the_serial_bits_though_a_worker_is_killed(tmp_path):
     assert output_of(sys.executable, HERE / "dask_cluster.py", cwd=tmp_path).split() == ["same", "fresh", "survived"]
+
+
+def test_samples_that_finished_are_kept_when_another_raises():
+    calls = []
+
+    def sample(x, seed):
+        calls.append(seed)
+        if len(calls) == 60:
+            raise ZeroDivisionError
+        return noisy(x, seed)
+
+    with noisysqp.Optimizer(START, constraints=DISC, budget=600) as optimizer, ThreadPoolExecutor(1) as pool:
+        with pytest.raises(ZeroDivisionError):
+            optimizer.run(sample, executor=pool, chunk_size=1)
+        result = optimizer.run(sample, executor=pool, chunk_size=1)
+    assert len(calls) == result.nfev + 1
+    assert bits(result) == bits(noisysqp.minimize(noisy, START, constraints=DISC, budget=600))

@@ -21,6 +21,10 @@ import importlib.metadata, random, noisysqp
 result = noisysqp.minimize(
     lambda x, seed: sum((x - 2 + random.Random(seed).gauss(0, 0.1)) ** 2), [0, 0.5], constraints="x1^2 + x2^2 <= 2")
 assert result.success and abs(result.x - 1).max() < 0.03, result
+result = noisysqp.minimize(
+    lambda x, seed: {"loss": (x[0] - 2) ** 2, "heat": x[0] + random.Random(seed).gauss(0, 0.05)}, [0],
+    bounds=[(-3, 3)], outputs=["loss", "heat"], constraints="heat <= 1", budget=300)
+assert result.success and abs(result.x[0] - 1) < 0.03, result
 print(noisysqp.__file__, importlib.metadata.version("noisysqp"))
 """
 
@@ -37,7 +41,7 @@ def test_the_wheel_carries_the_libraries_and_solves(tmp_path):
     [wheel] = tmp_path.glob("noisysqp-*-py3-none-*linux*.whl")
     with zipfile.ZipFile(wheel) as archive:
         names = archive.namelist()
-    assert "noisysqp/py.typed" in names
+    assert "noisysqp/py.typed" in names and any(name.endswith("THIRD-PARTY-NOTICES.txt") for name in names)
     assert sum(name.endswith(".so") for name in names) == len(list(BUILD.glob("lib/**/libnoisysqp.so")))
     install_and_solve(wheel, tmp_path)
 

@@ -230,3 +230,14 @@ def test_progress_on_a_terminal_rewrites_one_line(capsys, monkeypatch):
     result = solve(progress=True)
     printed = capsys.readouterr().err
     assert printed.count("\n") == 1 and printed.count("\r") >= 2 and printed.rstrip().endswith(result.status)
+
+
+def test_numpys_legacy_seeding_gets_a_hint_and_works_with_small_seeds():
+    def sample(x, seed):
+        np.random.seed(seed)
+        return ((x - 2 + np.random.normal(0, 0.1, 2)) ** 2).sum()
+
+    with pytest.raises(ValueError) as refusal:
+        noisysqp.minimize(sample, START, constraints=DISC)
+    assert "small_seeds" in " ".join(refusal.value.__notes__)
+    assert noisysqp.minimize(sample, START, constraints=DISC, small_seeds=True).x == pytest.approx(SOLUTION, abs=0.03)

@@ -75,3 +75,14 @@ def test_callbacks_follow_scipy():
     assert result.status == "stopped" and [type(given) for given in seen] == [OptimizeResult]
     solve(exact, callback=lambda xk: seen.append(xk))
     assert seen[-1] == pytest.approx(SOLUTION, abs=1e-5)
+
+
+def test_scipys_own_conventions_hold():
+    def fun(x, centre):
+        return ((x - centre) ** 2).sum()
+
+    arguments = {"args": np.array([2.0, 2.0]), "bounds": [(np.nan, 3), (-3, np.nan)]}
+    result = solve(fun, **arguments)
+    assert result.status == 0 and result.success and result.x == pytest.approx(SOLUTION, abs=1e-5)
+    unmoved = solve(fun, [0.5, 0.25], options={"maxiter": 0}, **arguments)
+    assert unmoved.status != 0 and unmoved.nit == 0 and unmoved.x.tolist() == [0.5, 0.25]

@@ -30,6 +30,7 @@ from ._progress import ProgressLine
 from ._remote import RemoteSolver
 from ._result import Result, read_result
 from ._sampler import Sampler
+from ._sparse import probe_points
 from ._signature import Sample, with_seed
 from ._solver import Outcome, Request, Solver
 
@@ -316,10 +317,14 @@ class Optimizer:
 
 
 def _functions_again(constraints: Any, form: Form, solver: Solver) -> list[Function]:
-    """The constraint functions of a run that goes on. Its bounds are not known here, so they are called at x alone."""
+    """The constraint functions of a run that goes on. Its bounds are not known here, so they leave x only if needed."""
     sizes = solver.dimensions
     is_sparse = sizes.jacobian_length != sizes.evaluated * sizes.variables
-    functions = read_constraints(constraints, form, [solver.progress()["x"]], lambda count: is_sparse)[1]
+    x = solver.progress()["x"]
+    for points in [x], probe_points(x, x - np.inf, x + np.inf):
+        functions = read_constraints(constraints, form, points, lambda count: is_sparse)[1]
+        if not is_sparse or sum(function.entries(sizes.variables) for function in functions) >= sizes.jacobian_length:
+            break
     if (given := sum(function.count for function in functions)) != sizes.evaluated:
         raise InputError(
             f"The run has {sizes.evaluated} rows from constraint functions, and constraints gives {given}. "
