@@ -20,7 +20,8 @@ def output_of(*command):
 
 def probe_source():
     code = re.sub(r"/\*.*?\*/", "", HEADER.read_text(), flags=re.DOTALL)
-    lines = [f'printf("{name} = %lld\\n", (long long){name});' for name in re.findall(r"\bNSQP_\w+", code)]
+    constants = dict.fromkeys(re.findall(r"\bNSQP_\w+", code))
+    lines = [f'printf("{name} = %lld\\n", (long long){name});' for name in constants]
     for name in re.findall(r"typedef \w+ (\w+);", code):
         lines.append(f'printf("{name}: %zu bytes\\n", sizeof({name}));')
     for name, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", code, flags=re.DOTALL):

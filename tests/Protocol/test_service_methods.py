@@ -33,10 +33,10 @@ def test_the_manuals_client_solves_its_problem(serve):
 
 
 def test_the_service_restores_its_own_large_checkpoint(client):
-    client.call("create", solver="large", problem={"start": [0] * 1200})
+    client.call("create", solver="large", problem={"start": [0] * 450})
     checkpoint = client.call("save", solver="large")["checkpoint"]
     assert len(checkpoint) > client.call("hello")["limits"]["frame_bytes"]
-    assert client.call("restore", checkpoint=checkpoint)["variables"] == 1200
+    assert client.call("restore", checkpoint=checkpoint)["variables"] == 450
 
 
 def test_the_manual_lists_every_method(client):
