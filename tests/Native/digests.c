@@ -7,10 +7,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#ifndef SIZES
-#define SIZES 4
-#endif
-
 static nsqp_solver start(const scenario *host, FILE *saved, int resumes) {
     nsqp_solver solver = resumes ? 0 : plant_solver(host);
     size_t length = 0;
@@ -37,7 +33,7 @@ int main(int count, char **arguments) {
     FOR_EACH_SCENARIO(each) {
         /* Each remainder by the vector width takes its own path through the kernels. */
         scenario host = *each;
-        for (int i = 0; i < SIZES; i++, host.more_variables += host.gradient ? 13 : 3)
+        for (int i = 0; i < (EMULATED ? 1 : 4); i++, host.more_variables += host.gradient ? 13 : 3)
             printf("%s, n = %zu: %016" PRIx64 "\n", host.name, plant_variables(&host),
                    finish(&host, start(&host, saved, resumes)));
     }

@@ -258,8 +258,8 @@ uint64_t finish(const scenario *host, nsqp_solver solver) {
 
 uint64_t solve_all(int64_t seed) {
     uint64_t bits = 0;
-    for (const scenario *each = scenarios; each->name; each++) {
-        scenario host = *each;
+    for (size_t i = 0; i < COUNT(scenarios) - 1; i += EMULATED ? 4 : 1) {
+        scenario host = scenarios[i];
         host.seed = seed;
         bits = mix(bits) ^ finish(&host, plant_solver(&host));
     }

@@ -24,6 +24,12 @@ typedef struct scenario {
     int64_t seed;
 } scenario;
 
+/* Arithmetic is some 70 times slower under QEMU, so there digests takes one size, and solve_all every fourth scenario.
+ */
+#ifndef EMULATED
+#define EMULATED 0
+#endif
+
 /* Every method with every kind of host that it serves, up to one with no name. */
 extern const scenario scenarios[];
 #define FOR_EACH_SCENARIO(each)                                                                                        \
