@@ -46,15 +46,15 @@ internal static unsafe class Arguments
         return ref *pointer;
     }
 
-    /// <summary>Fills a struct that has grown. A program built when it had <paramref name="firstSize"/> bytes gets just those.</summary>
+    /// <summary>Fills a struct that has grown. A program built when it was shorter, down to <paramref name="firstSize"/>, gets just its part.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Fill<T>(T* pointer, nuint size, T value, nuint firstSize, [CallerArgumentExpression(nameof(pointer))] string argument = "")
         where T : unmanaged
     {
-        if (size == firstSize)
+        if (size >= firstSize && size < (nuint)sizeof(T) && size % sizeof(long) == 0)
         {
             NotNull(pointer, argument);
-            Unsafe.CopyBlockUnaligned(pointer, &value, (uint)firstSize);
+            Unsafe.CopyBlockUnaligned(pointer, &value, (uint)size);
         }
         else
         {

@@ -193,6 +193,10 @@ TEST(a_struct_from_a_later_header_has_its_new_fields_cleared) {
     OK(nsqp_get_dimensions(solver, &later.known, sizeof later));
     CHECK(later.added == 0 && later.known.variables == PLANT_VARIABLES && later.known.constraints == PLANT_ROWS);
     CHECK(later.known.evaluated == 1 && later.known.has_gradient == 1);
+
+    later.known.parameters = 7;
+    OK(nsqp_get_dimensions(solver, &later.known, offsetof(nsqp_dimensions, parameters)));
+    CHECK(later.known.parameters == 7);
     OK(nsqp_destroy(solver));
 }
 

@@ -70,7 +70,9 @@ class Function:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Function":
-        return cls(**state | {"pattern": Pattern(*state["pattern"]) if state.get("pattern") else None})
+        fields = dict(state)
+        fields["pattern"] = Pattern(*state["pattern"]) if state.get("pattern") else None
+        return cls(**fields)
 
     def to_state(self) -> dict[str, Any]:
         """For a pickle, which names no class of this package."""

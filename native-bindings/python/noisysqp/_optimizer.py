@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import asdict
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -25,7 +24,7 @@ from ._history import Recorder
 from ._loop import Loop
 from ._native import NativeSolver
 from ._parallel import Spreader
-from ._problem import Point, Problem, number, read_problem
+from ._problem import Point, number, read_problem
 from ._progress import ProgressLine
 from ._remote import RemoteSolver
 from ._result import Result, read_result
@@ -67,12 +66,16 @@ class Optimizer:
             outputs=outputs, objective=objective, confidence=confidence, integrality=integrality, maximize=maximize,
             hessian_pattern=hessian_pattern, **options)
         runs = None if earlier is None else read_earlier(earlier, problem.form)
-        create: Callable[[Problem], Solver] = (
-            NativeSolver.create if connect is None else partial(RemoteSolver.create, connect))
-        solver = create(problem)
+
+        def create() -> Solver:
+            if connect is None:
+                return NativeSolver.create(problem)
+            return RemoteSolver.create(connect, problem)
+
+        solver = create()
         if not solver.dimensions.uses_osqp and problem.free_patterns():
             solver.close()
-            solver = create(problem)
+            solver = create()
         try:
             if runs is not None:
                 solver.observe(*runs)

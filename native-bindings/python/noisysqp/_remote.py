@@ -212,8 +212,11 @@ def _encode_rows(rows: Rows) -> Iterator[dict[str, Any]]:
             row["columns"] = rows.pattern.columns[part].tolist()
         elif rows.coefficients is None:
             row["jacobian"] = rows.has_jacobian
-        yield row | (
-            {"evaluated": True} if rows.coefficients is None else {"coefficients": _packed(rows.coefficients[part])})
+        if rows.coefficients is None:
+            row["evaluated"] = True
+        else:
+            row["coefficients"] = _packed(rows.coefficients[part])
+        yield row
 
 
 def _packed(array: Array | None) -> bytes | None:
