@@ -30,4 +30,3 @@ grid:
 
 comparison:
 	$(BENCHMARKS) compare --output build/comparison
-	install -D -m 644 build/comparison/comparison.png docs/images/comparison.png

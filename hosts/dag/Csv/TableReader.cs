@@ -1,6 +1,6 @@
 namespace NoisySqp.Dag.Csv;
 
-/// <summary>Reads a CSV file of numbers. docs/dag.md lists what it takes, guesses and refuses.</summary>
+/// <summary>Reads a CSV file of numbers. docs/dag.md says what it takes, guesses and refuses.</summary>
 internal static class TableReader
 {
     private const double LargestValue = 1e20;

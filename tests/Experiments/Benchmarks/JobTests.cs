@@ -54,7 +54,7 @@ public class JobTests
         }
     }
 
-    /// <summary>The limits are the targets of docs/benchmarks.md. The large jobs are left to the whole benchmark.</summary>
+    /// <summary>The limits are the project's targets. The large jobs are left to the whole benchmark.</summary>
     [TestCase("seeded-tight", 0.5, 7, 0.75)]
     [TestCase("fresh-tight", 0.5, 9, 0.7)]
     [TestCase("fresh-tight", 0.95, 2.5 * 9, 0.7)]
