@@ -9,7 +9,7 @@ namespace NoisySqp.Checkpoints;
 internal static class Checkpoint
 {
     /// <summary>Raise this when a release changes what the arena's bytes mean. A change of their sizes shows by itself.</summary>
-    public const int ImageRevision = 10;
+    public const int ImageRevision = 11;
 
     /// <summary>The revision of an image that no release may use.</summary>
     public const int NoImage = 0;

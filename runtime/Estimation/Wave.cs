@@ -9,7 +9,7 @@ namespace NoisySqp.Estimation;
 /// Measures a few points about the centre, each made fit to sample by the guard. A point whose runs all fail, or all lack an output, is run
 /// again on new seeds, until a random crash can be told from a place that always fails.
 /// </summary>
-internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centre, Guard guard) : Routine<Wave.Phase>(workspace)
+internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centre, Guard guard, Changes changes) : Routine<Wave.Phase>(workspace)
 {
     public const int MostPoints = 56;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
@@ -58,14 +58,19 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
         entries[S.Count++] = new Entry { FirstSeed = firstSeed, Count = count };
     }
 
-    public void Begin() => Enter(Phase.Place);
+    /// <param name="stay">The times that a lone point is run in turn, to make one observation. A change of the problem ends that.</param>
+    public void Begin(int stay = 1)
+    {
+        (S.Stay, S.Changes) = (stay, changes.Count);
+        Enter(Phase.Place);
+    }
 
     protected override Phase Advance(Phase current) => current switch
     {
         Phase.Place => Place(),
         Phase.Guard => guard.Run() ? Guarded() : current,
         Phase.Read => Read(),
-        _ => recorder.Run() ? Retry() : current,
+        _ => recorder.Run() ? StayOrRetry() : current,
     };
 
     private Phase Place()
@@ -122,6 +127,24 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
         return Phase.File;
     }
 
+    private Phase StayOrRetry()
+    {
+        if (S.HasStayed)
+        {
+            recorder.Evidence.FoldNewest();
+        }
+
+        S.HasStayed = --S.Stay > 0 && Count == 1 && requests.IsWhole(entries[0].Slot) && changes.Count == S.Changes && recorder.Spare > 1;
+        if (!S.HasStayed)
+        {
+            S.Stay = 0;
+            return Retry();
+        }
+
+        entries[0].FirstSeed = requests.NewSeeds(entries[0].Count);
+        return Ask();
+    }
+
     /// <summary>One run at a time, so that no more are lost than it takes to be sure.</summary>
     private Phase Retry()
     {
@@ -155,9 +178,12 @@ internal sealed class Wave(Workspace workspace, Recorder recorder, Iterate centr
 
     private struct State
     {
+        public long Changes;
         public int Count;
         public int Cursor;
         public int Failures;
+        public int Stay;
+        public bool HasStayed;
         public bool Retried;
     }
 }

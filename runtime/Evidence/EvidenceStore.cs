@@ -56,6 +56,9 @@ internal sealed class EvidenceStore
     /// <summary>Where to start, going round, so that adding them in that order makes a store that loses the same ones.</summary>
     public int First => ages && Count == Capacity ? (Newest + 1) % Capacity : 0;
 
+    /// <summary>The samples over which evidence that ages was gathered, or will have been at one each.</summary>
+    public double Span => Math.Max(Capacity, observations[Newest].Time - observations[First].Time + 1 + Capacity - Count);
+
     public Mat Points { get; }
 
     /// <summary>The mean cost, in its one column. With formulas it is only a digest of the <see cref="Outputs"/>.</summary>
@@ -121,6 +124,25 @@ internal sealed class EvidenceStore
         Appraise(index);
     }
 
+    /// <summary>In evidence that ages, pools the newest observation into the one before, if both have results at one point.</summary>
+    public void FoldNewest()
+    {
+        ref State now = ref state.Value;
+        (int last, int before) = (now.Newest, (now.Newest + Capacity - 1) % Capacity);
+        if (Count < 2 || observations[last].IsFailure || observations[before].IsFailure || !Points[last].SequenceEqual(Points[before]))
+        {
+            return;
+        }
+
+        // Its place has been cleared for the next, so it says nothing until then. The pool's time is that of its middle run.
+        long time = observations[last].Time;
+        Merge(before, last);
+        observations[before].Time = time - (observations[before].Count / 2);
+        observations[last] = new Observation { Time = observations[(last + 1) % Count].Time };
+        Outputs.Clear(last);
+        (now.Newest, now.Count) = (before, (int)Math.Min(Count, --now.Added));
+    }
+
     /// <summary>Judges anew what an observation says about the focus: its runs, over the fourth power of its distance.</summary>
     public double Appraise(int index)
     {
@@ -171,12 +193,12 @@ internal sealed class EvidenceStore
     }
 
     /// <summary>Pools the means of two sets of runs into the first, and if asked their variances.</summary>
-    private static void Pool(Mat means, Mat? variances, int kept, double keptRuns, int gone, double goneRuns)
+    private static void Pool(Mat means, Mat? variances, int kept, double keptRuns, int gone, double goneRuns, bool samePoint)
     {
         for (int k = 0; k < means.Columns; k++)
         {
             double none = 0;
-            Spread.Pool(ref means[kept, k], ref variances is Mat own ? ref own[kept, k] : ref none, keptRuns, means[gone, k], variances?[gone, k] ?? 0, goneRuns);
+            Spread.Pool(ref means[kept, k], ref variances is Mat own ? ref own[kept, k] : ref none, keptRuns, means[gone, k], variances?[gone, k] ?? 0, goneRuns, samePoint);
         }
     }
 
@@ -220,10 +242,11 @@ internal sealed class EvidenceStore
     private void Merge(int kept, int gone)
     {
         (double keptRuns, double goneRuns) = (observations[kept].Count, observations[gone].Count);
-        Pool(Points, null, kept, keptRuns, gone, goneRuns);
-        Pool(Means, Variances, kept, keptRuns, gone, goneRuns);
-        Pool(Gradients, GradientVariances, kept, keptRuns, gone, goneRuns);
-        Outputs.Merge(kept, gone);
+        bool samePoint = Points[kept].SequenceEqual(Points[gone]);
+        Pool(Points, null, kept, keptRuns, gone, goneRuns, samePoint);
+        Pool(Means, Variances, kept, keptRuns, gone, goneRuns, samePoint);
+        Pool(Gradients, GradientVariances, kept, keptRuns, gone, goneRuns, samePoint);
+        Outputs.Merge(kept, gone, samePoint);
         observations[kept].Count += observations[gone].Count;
         observations[kept].Failed += observations[gone].Failed;
         Appraise(kept);

@@ -53,15 +53,15 @@ internal sealed class OutputRecords(Arena arena, int capacity, int outputs, int 
         }
     }
 
-    public void Merge(int kept, int gone)
+    public void Merge(int kept, int gone, bool samePoint)
     {
         for (int k = 0; k < outputs; k++)
         {
             (double keptRuns, double goneRuns) = (Counts[kept, k], Counts[gone, k]);
-            Spread.Pool(ref Means[kept, k], ref Variances[kept, k], keptRuns, Means[gone, k], Variances[gone, k], goneRuns);
+            Spread.Pool(ref Means[kept, k], ref Variances[kept, k], keptRuns, Means[gone, k], Variances[gone, k], goneRuns, samePoint);
             for (int j = k * gradientLength; j < (k + 1) * gradientLength; j++)
             {
-                Spread.Pool(ref Gradients[kept, j], ref GradientVariances[kept, j], keptRuns, Gradients[gone, j], GradientVariances[gone, j], goneRuns);
+                Spread.Pool(ref Gradients[kept, j], ref GradientVariances[kept, j], keptRuns, Gradients[gone, j], GradientVariances[gone, j], goneRuns, samePoint);
             }
 
             Counts[kept, k] += goneRuns;

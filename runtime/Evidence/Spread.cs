@@ -9,12 +9,17 @@ internal readonly record struct Spread(double Variance, double Freedom)
     /// <summary>That of a host with no noise.</summary>
     public static Spread None => new(0, double.PositiveInfinity);
 
-    /// <summary>Pools the runs at a close point into a mean and a variance. The gap between the means is not all noise, and stays out.</summary>
-    public static void Pool(ref double mean, ref double variance, double runs, double otherMean, double otherVariance, double otherRuns)
+    /// <summary>Pools other runs into a mean and a variance. The gap between the means counts as noise only if they are at the same point.</summary>
+    public static void Pool(ref double mean, ref double variance, double runs, double otherMean, double otherVariance, double otherRuns, bool samePoint)
     {
-        double freedom = Math.Max(0, runs - 1) + Math.Max(0, otherRuns - 1);
+        (double freedom, double squares) = (Math.Max(0, runs - 1) + Math.Max(0, otherRuns - 1), (Math.Max(0, runs - 1) * variance) + (Math.Max(0, otherRuns - 1) * otherVariance));
+        if (samePoint && runs > 0 && otherRuns > 0)
+        {
+            (freedom, squares) = (freedom + 1, squares + (runs * otherRuns / (runs + otherRuns) * (otherMean - mean) * (otherMean - mean)));
+        }
+
         mean += otherRuns > 0 ? otherRuns / (runs + otherRuns) * (otherMean - mean) : 0;
-        variance = freedom > 0 ? ((Math.Max(0, runs - 1) * variance) + (Math.Max(0, otherRuns - 1) * otherVariance)) / freedom : variance;
+        variance = freedom > 0 ? squares / freedom : variance;
     }
 
     public Spread With(Spread elsewhere)

@@ -78,7 +78,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
             Lattice? lattice = workspace.Region.HasIntegers ? new(workspace, model, rivals) : null;
             model.FitMemory = workspace.Arena.BeginFallow();
             IReading reading = formulas is null ? new CostReading(workspace, recorder) : formulas;
-            var regression = new RegressionEstimator(workspace, recorder, reading, region.Reaches, new Wave(workspace, recorder, centre, guard), axes, edge, rivals);
+            var regression = new RegressionEstimator(workspace, recorder, reading, region.Reaches, new Wave(workspace, recorder, centre, guard, changes), axes, edge, rivals);
             workspace.Arena.EndFallow(model.FitMemory);
             DifferenceEstimator? differences = workspace.NeedsFit ? null : new(workspace, recorder, engine.Direction.Ratios, basis, test);
             Relaxation? relaxation = formulas is null ? null : new(workspace, formulas, model, engine, centre);

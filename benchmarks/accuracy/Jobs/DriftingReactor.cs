@@ -27,7 +27,13 @@ internal sealed class DriftingReactor
     /// <summary>The means of the best fixed setting that holds both limits on average.</summary>
     public double[] Fixed { get; }
 
-    public static DriftingReactor[] All() => [new("sine", time => 0.15 * Math.Sin(2 * Math.PI * time)), new("ramp", time => 0.15 * time)];
+    public static DriftingReactor[] All() =>
+    [
+        new("sine", time => 0.15 * Math.Sin(2 * Math.PI * time)),
+        new("ramp", time => 0.15 * time),
+        new("jump", time => time < 0.5 ? -0.1 : 0.1),
+        new("fast sine", time => 0.15 * Math.Sin(6 * Math.PI * time)),
+    ];
 
     public static double[] Mean(IReadOnlyList<double[]> rows) => [.. Enumerable.Range(0, 3).Select(k => rows.Count == 0 ? double.NaN : rows.Average(row => row[k]))];
 

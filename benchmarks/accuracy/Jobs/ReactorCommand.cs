@@ -8,6 +8,7 @@ internal sealed class ReactorCommand : Command
     private const int MostRuns = 10_000;
     private const int FewestSamples = 10;
     private readonly Option<int> runs = new("--runs") { Description = "Runs of each drift", DefaultValueFactory = _ => 9 };
+    private readonly Option<uint> firstSeed = new("--first-seed") { Description = "The seed of the first run" };
     private readonly Option<int> samples = new("--samples") { Description = "The length of a run", DefaultValueFactory = _ => 3000 };
     private readonly Option<bool> safe = new("--safe") { Description = "Mark both limits safe" };
     private readonly Option<bool> trace = new("--trace") { Description = "Follow one run of each drift: a line for each request and iteration" };
@@ -15,7 +16,7 @@ internal sealed class ReactorCommand : Command
     public ReactorCommand()
         : base("reactor", "Track the reactor job while its feed drifts.")
     {
-        foreach (Option option in (Option[])[runs, samples, safe, trace])
+        foreach (Option option in (Option[])[runs, firstSeed, samples, safe, trace])
         {
             Add(option);
         }
@@ -43,7 +44,7 @@ internal sealed class ReactorCommand : Command
         foreach (DriftingReactor reactor in DriftingReactor.All())
         {
             (double[] AtX, double[] Sampled)[] done =
-                Cores.Map([.. Enumerable.Range(0, count)], seed => reactor.Track((ulong)seed, length, arguments.GetValue(safe), traces ? output : null));
+                Cores.Map([.. Enumerable.Range(0, count)], run => reactor.Track((ulong)run + arguments.GetValue(firstSeed), length, arguments.GetValue(safe), traces ? output : null));
             output.WriteLine($"{reactor.Name}: {string.Join(", ", Catalogue.Reactor.Constraints)}");
             output.WriteLine(Line("fixed", [reactor.Fixed], reactor.Fixed[0]));
             output.WriteLine(Line("x", [.. done.Select(run => run.AtX)], reactor.Fixed[0]));

@@ -125,6 +125,10 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         int probes = fits.Succeeded ? Effort.ProbesFor(N, Workspace.Problem.HasGradient) : S.FailedFits > 0 ? Math.Min(N + 1, Design.MostPicks) : corners.Needed();
         int runs = Effort.RunsFor(recorder, Math.Max(probes, 1), fits.Lead.Sites.Capacity, fits.Succeeded ? fits.Lead.Fit.Runs : 0, last.Settled, S.Effort.Runs);
         (probes, runs) = Tracks ? (Math.Min(probes, 1), 1) : (probes, runs);
+        if (Tracks && fits.Succeeded)
+        {
+            S.Dwell.Adapt(fits.Lead, recorder.Evidence.Capacity);
+        }
 
         // A survey that would leave too little for another takes all that is left.
         long spare = recorder.Spare;
@@ -138,7 +142,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         probes = (int)Math.Min(affordable <= 1.5 * probes + 1 && (!Tracks || affordable == 0) ? affordable : probes, Design.MostPicks);
         if (probes > 0 && fits.Succeeded)
         {
-            design.Begin(probes, Probe, last.Length);
+            design.Begin(probes, Tracks ? Site.Of(0, S.Dwell.Runs) : Probe, last.Length);
         }
 
         S.Probes = probes;
@@ -250,7 +254,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
             wave.Add(wave.Point(0), S.Effort.FirstSeed, S.Effort.Runs);
         }
 
-        wave.Begin();
+        wave.Begin(S.Dwell.Runs);
         return Phase.Measure;
     }
 
@@ -320,6 +324,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
     private struct State
     {
         public Effort Effort;
+        public Dwell Dwell;
         public Estimate RealFall;
         public Survey Outcome;
         public double Promise;

@@ -195,7 +195,7 @@ internal sealed class Selection(Workspace workspace, Recorder recorder, Channel 
         return Order.Select(worthiest, (worthiest.Length - 1) / 2);
     }
 
-    private double AgeOf(int index) => Workspace.Options.Track ? (recorder.Requests.Counts.Samples - evidence[index].Time) / (double)evidence.Capacity : 0;
+    private double AgeOf(int index) => Workspace.Options.Track ? (recorder.Requests.Counts.Samples - evidence[index].Time) / evidence.Span : 0;
 
     private double Nearness(int site) => 1 / (1 + (4 * sites[site].RoundRadius));
 

@@ -113,10 +113,10 @@ internal sealed class PooledModel(Workspace workspace, SampleSums sums, Evidence
         for (int j = 0; j < n; j++)
         {
             evidence.Points[0, j] += runs / (before + runs) * (x[j] - evidence.Points[0, j]);
-            Spread.Pool(ref evidence.Gradients[0, j], ref evidence.GradientVariances[0, j], before, offset[j], sums.GradientVariance(slot, j), runs);
+            Spread.Pool(ref evidence.Gradients[0, j], ref evidence.GradientVariances[0, j], before, offset[j], sums.GradientVariance(slot, j), runs, samePoint: false);
         }
 
-        Spread.Pool(ref evidence.Means[0, 0], ref evidence.Variances[0, 0], before, sums.Mean(slot), sums.Variance(slot), runs);
+        Spread.Pool(ref evidence.Means[0, 0], ref evidence.Variances[0, 0], before, sums.Mean(slot), sums.Variance(slot), runs, samePoint: false);
         evidence[0] = new Observation { Count = (long)(before + runs), HasGradient = true };
     }
 
