@@ -25,8 +25,7 @@ typedef struct tuner {
     double *reals;
 } tuner;
 
-/* Takes the checkpoint of a new run, and the start of each parameter and then each time. After a failure it is closed.
- */
+/* Takes a new run's checkpoint, and the start of each parameter and then each time. After a failure it is closed. */
 const char *tuner_open(tuner *self, const void *checkpoint, size_t length, const void *settings,
                        size_t settings_length);
 void tuner_close(tuner *self);

@@ -29,9 +29,9 @@ from ._progress import ProgressLine
 from ._remote import RemoteSolver
 from ._result import Result, read_result
 from ._sampler import Sampler
-from ._sparse import probe_points
 from ._signature import Sample, with_seed
 from ._solver import Outcome, Request, Solver
+from ._sparse import probe_points
 
 _PICKLE_VERSION = 2
 
@@ -324,10 +324,9 @@ def _functions_again(constraints: Any, form: Form, solver: Solver) -> list[Funct
     sizes = solver.dimensions
     is_sparse = sizes.jacobian_length != sizes.evaluated * sizes.variables
     x = solver.progress()["x"]
-    for points in [x], probe_points(x, x - np.inf, x + np.inf):
-        functions = read_constraints(constraints, form, points, lambda count: is_sparse)[1]
-        if not is_sparse or sum(function.entries(sizes.variables) for function in functions) >= sizes.jacobian_length:
-            break
+    functions = read_constraints(constraints, form, [x], lambda count: is_sparse)[1]
+    if is_sparse and sum(function.entries(sizes.variables) for function in functions) < sizes.jacobian_length:
+        functions = read_constraints(constraints, form, probe_points(x, x - np.inf, x + np.inf), lambda count: True)[1]
     if (given := sum(function.count for function in functions)) != sizes.evaluated:
         raise InputError(
             f"The run has {sizes.evaluated} rows from constraint functions, and constraints gives {given}. "

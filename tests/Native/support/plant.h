@@ -24,8 +24,7 @@ typedef struct scenario {
     int64_t seed;
 } scenario;
 
-/* Arithmetic is some 70 times slower under QEMU, so there digests takes one size, and solve_all every fourth scenario.
- */
+/* QEMU's arithmetic is some 70 times slower, so there digests takes one size, and solve_all every fourth scenario. */
 #ifndef EMULATED
 #define EMULATED 0
 #endif
