@@ -149,6 +149,9 @@ internal readonly record struct ModelQuality
     /// <summary>For a fit of values, the size over a reach of all that is neither a quadratic nor noise.</summary>
     public double Misfit { get; init; }
 
+    /// <summary>For a fit of values, from 0 to 1, how firmly it leaves out a skew that the noise hides. Its errors then leave it out too.</summary>
+    public double Maturity { get; init; }
+
     /// <summary>What the errors of the binding measured rows are worth in the cost.</summary>
     public double RowError { get; init; }
 

@@ -23,12 +23,15 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
     private readonly Mat units;
     private readonly Vec reach, lengths;
 
+    /// <summary>The point that the axes belong to.</summary>
+    private readonly Vec site;
+
     public PrincipalAxes(Workspace workspace, SqpEngine engine, IObjective model, TangentBasis basis, Vec reach)
         : base(workspace)
     {
         (this.engine, this.basis, this.reach) = (engine, basis, reach);
         Arena arena = workspace.Arena;
-        state = arena.Cell<State>();
+        (state, site) = (arena.Cell<State>(), arena.Vector(N));
         eigen = new SymmetricEigen(arena, workspace.Work, N);
         hessian = new ReducedHessian(workspace, engine, model, basis, eigen.Matrix);
         (units, Axes, CurvatureErrors) = (arena.Matrix(N, N), arena.Matrix(N, N), arena.Vector(N));
@@ -85,6 +88,9 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
 
     private ref State S => ref state.Value;
 
+    /// <summary>Whether the axes were found at this very point. BFGS has since been to the end of a step that did not stand.</summary>
+    private bool HasStayed => Exist && LooseCount == basis.LooseCount && site.Span.SequenceEqual(engine.Point.X.Span);
+
     private Mat Matrix => eigen.Matrix;
 
     public long CostOfMeasuring(ModelQuality quality) => hessian.Cost(quality.GivesGradient);
@@ -138,7 +144,24 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
         _ => AppraiseNext(),
     };
 
-    private Phase Unmeasured() => AreMeasured ? StartAppraising() : basis.LooseCount == 0 ? Reduce(measured: true) : Phase.Assume;
+    private Phase Unmeasured() => AreMeasured || HasStayed ? Carry() : basis.LooseCount == 0 ? Reduce(measured: true) : Phase.Assume;
+
+    /// <summary>Axes that were measured elsewhere keep their direction in the logarithms of the variables that move by ratios.</summary>
+    private Phase Carry()
+    {
+        for (int j = 0; j < N && engine.Direction.Ratios.Any; j++)
+        {
+            double factor = engine.Direction.Ratios.Carry(j, engine.Point.X[j], site[j]);
+            for (int k = 0; k < N; k++)
+            {
+                Axes[k, j] *= factor;
+            }
+
+            Workspace.Work.Charge(N);
+        }
+
+        return StartAppraising();
+    }
 
     private Phase AssumeNext()
     {
@@ -227,6 +250,7 @@ internal sealed class PrincipalAxes : Routine<PrincipalAxes.Phase>
     private Phase StartAppraising()
     {
         lengths.Set(Slopes);
+        site.Set(engine.Point.X);
         return Phase.Appraise;
     }
 

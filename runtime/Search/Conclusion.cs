@@ -88,8 +88,8 @@ internal sealed class Conclusion(
             return Phase.Done;
         }
 
-        // The start is a solution too if it is no worse than one, as far as the verdict cares.
-        bool isSolution = assessment.IsSolution && !IsHopeless && (!confirmation.FellBack || (!confirmation.Lost && !(confirmation.ModelGain > assessment.Tolerance)));
+        // The incumbent is a solution too if it differs from one by less than the verdict cares about.
+        bool isSolution = assessment.IsSolution && !IsHopeless && (!confirmation.FellBack || !(double.MaxNumber(confirmation.Loss, confirmation.ModelGain) > assessment.Tolerance));
         bool atStart = incumbent.IsStart && !IsHopeless && centre.X.Span.SequenceEqual(incumbent.X.Span);
         bool constant = isSolution && !Workspace.Problem.HasFormulas && !recorder.Noise.Varies && (assessment.Finding == Finding.ConstantCost || atStart);
         writer.Show(centre, confirmation.Cost);

@@ -38,8 +38,8 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
     /// <summary>Whether the centre is now the incumbent, and no longer the point that the verdict was on.</summary>
     public bool FellBack => S.FellBack;
 
-    /// <summary>Whether the answer lost by more than noise or rounding explains.</summary>
-    public bool Lost => S.Lost;
+    /// <summary>What the answer lost, if that is more than noise or rounding explains, or else 0. Infinite if its runs failed.</summary>
+    public double Loss => S.Loss;
 
     /// <summary>The most that the model says the answer gains over the incumbent, or NaN.</summary>
     public double ModelGain => S.ModelGain;
@@ -129,7 +129,7 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
         bool failed = S.Answer.Count == 0 && S.Runs >= 2;
         bool loses = gain.IsKnown && -gain.Value > Loses * gain.Error;
         Kernels.Subtract(centre.X, incumbent.X, apart);
-        S.Lost = failed || (loses && Region.RelativeLength(apart, centre.X) > Interval.Precision);
+        S.Loss = failed ? double.PositiveInfinity : loses && Region.RelativeLength(apart, centre.X) > Interval.Precision ? -gain.Value : 0;
         S.FellBack = S.HasRival && (failed || loses || (incumbent.IsStart && gain.IsKnown && !gain.Exceeds(0, Gains)));
         if (!FellBack)
         {
@@ -162,12 +162,12 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
         public RunningMean Answer;
         public Estimate Cost;
         public double ModelGain;
+        public double Loss;
         public long Runs;
         public long GroupSize;
         public int Slot;
         public bool MayFallBack;
         public bool HasRival;
         public bool FellBack;
-        public bool Lost;
     }
 }

@@ -19,6 +19,9 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
 
     /// <summary>With formulas much of the curvature comes from their exact parts and from slopes, so at least this share of it is believed.</summary>
     private const double FormulaShare = 0.5;
+
+    /// <summary>A skew that a mature fit leaves out moves its minimum by this many reaches times their <see cref="Reaches.Width"/>. Past so many half-widths it would have shown.</summary>
+    private const double UnseenSkew = 0.3, ShowingSkew = 2;
     private readonly Cell<State> state = workspace.Arena.Cell<State>();
     private readonly Vec inverses = workspace.Arena.Vector(workspace.N);
     private readonly Vec row = workspace.Arena.Vector(workspace.N);
@@ -53,6 +56,7 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
 
         // Differences are off by their step times the curvature, and by as much of the cost in rounding.
         S.SlopeBias = quality.DifferenceStep * ((4 * axes.Rise) + Math.Abs(level));
+        (S.Skew, S.Maturity) = (UnseenSkew * region.Reaches.Width, quality.Maturity);
         Centre.Set(x);
         bool rises = axes.Exist && axes.AreMeasured;
         for (int k = 0; k < axes.LooseCount && rises; k++)
@@ -87,17 +91,19 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
             return current;
         }
 
-        (int j, double bias) = (S.Cursor, sway?.Squares[S.Cursor] ?? 0);
+        (int j, double bias, double reach) = (S.Cursor, sway?.Squares[S.Cursor] ?? 0, 0);
         row.Clear();
         for (int k = 0; k < axes.LooseCount; k++)
         {
             double share = axes.Axes[k, j] * inverses[k];
             Kernels.Axpy(share, axes.Axes[k], row);
             bias += 2 * Math.Pow(share * (axes.Slopes[k] + S.SlopeBias), 2);
+            reach = double.Hypot(reach, axes.Axes[k, j]);
         }
 
         double variance = Math.Max(0, Sparse.QuadraticForm(covariance, row, Workspace.Work));
-        HalfWidths[j] = Math.Sqrt((S.Quantile * S.Quantile * variance) + bias) + PrecisionOf(j);
+        double seen = Math.Sqrt((S.Quantile * S.Quantile * variance) + bias);
+        HalfWidths[j] = double.Hypot(seen, S.Maturity * Math.Min(S.Skew * reach, ShowingSkew * seen)) + PrecisionOf(j);
 
         // A whole number is as unsure as its rivals, and the rows, leave it.
         HalfWidths[j] = Math.Max(Region.IsInteger(j) ? Math.Sqrt(sway?.Squares[j] ?? 0) : HalfWidths[j], rivals.Spread[j]);
@@ -118,6 +124,8 @@ internal sealed class Interval(Workspace workspace, PrincipalAxes axes, TrustReg
     {
         public double Quantile;
         public double SlopeBias;
+        public double Skew;
+        public double Maturity;
         public int Cursor;
         public bool Exists;
     }

@@ -155,9 +155,15 @@ internal sealed class ModelStep(
         engine.Direction.Curvature.Multiply(engine.Direction.Step, Residual);
         Kernels.Add(Residual, scratch, Residual);
         S.Limited = Kernels.MaxNorm(scratch) > 0;
-        Estimator.WriteCovariance(basis.Covariance, looseOnly: false);
+        WriteCovarianceAtEnd(looseOnly: false);
         basis.Begin(Estimator.Quality.Freedom);
         return Phase.Basis;
+    }
+
+    private void WriteCovarianceAtEnd(bool looseOnly)
+    {
+        Estimator.WriteCovariance(basis.Covariance, looseOnly);
+        engine.Direction.Ratios.Carry(basis.Covariance, centre.X, engine.Point.X);
     }
 
     private Phase Test()
@@ -169,7 +175,7 @@ internal sealed class ModelStep(
             return Protect();
         }
 
-        Estimator.WriteCovariance(basis.Covariance, looseOnly: true);
+        WriteCovarianceAtEnd(looseOnly: true);
         if (S.Floor == 0)
         {
             return Release();
@@ -249,7 +255,11 @@ internal sealed class ModelStep(
     private Phase Measure(ReadOnlySpan<double> x)
     {
         X.Set(x);
-        Kernels.Subtract(x, centre.X, scratch);
+        for (int j = 0; j < N; j++)
+        {
+            scratch[j] = engine.Direction.Ratios.StepTo(j, x[j], centre.X[j]);
+        }
+
         bool moves = Kernels.MaxNorm(scratch) > 0, known = IsWhole && Estimator.Quality.Freedom > 0;
         S.Promise = moves ? model.CentreValue - (engine.Cost - S.Wall) : 0;
         double error = known ? Math.Sqrt(Math.Max(0, Sparse.QuadraticForm(basis.Covariance, scratch, Workspace.Work))) : 0;

@@ -296,7 +296,10 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
             region.Refuted(step.Report.Length);
         }
 
-        S.Last = unproven || (movesEdge && Estimator.Quality.IsFitted) ? step.Report with { Limited = false } : step.Report with { Refuted = true };
+        // A centre that stays may never have been judged. It then counts as unsolved, so that the last model goes to that.
+        S.Last = unproven ? step.Report with { Limited = false, Solved = step.Report.Solved && assessment.IsSolution }
+            : movesEdge && Estimator.Quality.IsFitted ? step.Report with { Limited = false }
+            : step.Report with { Refuted = true };
         Estimator.Moved(model.CentreValue, 0, model.CentreGradient);
         incumbent.Note(centre, Estimate.Unknown, Estimator);
         assessment.Doubt();

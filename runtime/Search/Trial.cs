@@ -99,8 +99,11 @@ internal sealed class Trial(Workspace workspace, Recorder recorder, StepModel mo
         }
 
         Estimate fall = S.Fall = Estimator.RealFall;
-        bool needsProof = !Estimator.Quality.IsFitted && step.Report is { Settled: true, Length: > PooledLength };
-        bool plausible = fall.Value + fall.Error >= Math.Min(Sufficient * step.Promise, step.Promise);
+        bool isLong = !Estimator.Quality.IsFitted && step.Report.Length > PooledLength, needsProof = isLong && step.Report.Settled;
+
+        // A pool whose promise the runs contradict no longer speaks for its step, so the fall must.
+        bool contradicted = isLong && Estimator.Quality.Freedom > 0 && fall.Value + (Proof * fall.Error) < step.Promise;
+        bool plausible = fall.Value + fall.Error >= Math.Min(Sufficient * step.Promise, step.Promise) && (!contradicted || fall.Value >= fall.Error);
         bool delivers = needsProof ? fall.Value >= Math.Min(Proof * fall.Error, Good * step.Promise) : plausible;
         S.Outcome = !fall.IsKnown ? Ending.Failed : delivers ? Ending.Stands : needsProof && (plausible || fall.Value > 0) ? Ending.Unproven : Ending.Refuted;
         return Phase.Done;

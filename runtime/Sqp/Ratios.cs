@@ -61,6 +61,22 @@ internal sealed class Ratios(Workspace workspace)
     /// <summary>What a slope is multiplied by when it is carried to another point.</summary>
     public double Carry(int variable, double from, double to) => chosen[variable] ? from / to : 1;
 
+    /// <summary>Carries the covariance of a gradient. If it stayed, the noise across a valley would seem to lie along it.</summary>
+    public void Carry(Mat covariance, ReadOnlySpan<double> from, ReadOnlySpan<double> to)
+    {
+        for (int j = 0; j < from.Length && Any; j++)
+        {
+            double factor = Carry(j, from[j], to[j]);
+            Kernels.Scale(factor, covariance[j]);
+            for (int k = 0; k < from.Length; k++)
+            {
+                covariance[k, j] *= factor;
+            }
+
+            workspace.Work.Charge(from.Length);
+        }
+    }
+
     private bool IsOnFlat(int variable, double x) =>
         x < NearLower * workspace.Region.Lower[variable] && workspace.Region.Upper[variable] > TellingSpan * workspace.Region.Lower[variable];
 }

@@ -50,7 +50,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
         (this.recorder, this.ratios, state) = (recorder, ratios, workspace.Arena.Cell<State>());
         anchor = new SampleAverage(workspace, recorder.Requests);
         cost = new AnchoredCost(workspace, anchor, Centre, ratios);
-        pool = new Pool(workspace, recorder, cost, basis);
+        pool = new Pool(workspace, recorder, cost, basis, ratios);
         schedule = new Schedule(workspace, recorder, anchor, pool, basis);
         refill = new Refill(workspace, recorder, anchor, cost, basis, pool, test, schedule);
         smoothness = new Smoothness(workspace, recorder.Requests);
@@ -130,6 +130,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     public void Moved(double value, double promisedFall, ReadOnlySpan<double> gradient)
     {
+        pool.FollowCentre();
         cost.Carry(value, gradient);
         pool.File();
     }

@@ -1,5 +1,6 @@
 using NoisySqp.Evidence;
 using NoisySqp.Linear;
+using NoisySqp.Sqp;
 
 namespace NoisySqp.Estimation.Differences;
 
@@ -7,7 +8,7 @@ namespace NoisySqp.Estimation.Differences;
 /// Every seed so far, as the cost and gradient at the centre and the number of seeds behind them. A batch that
 /// disagrees with the pool by more than their noise shows that the anchor carried it badly, so the pool then counts less.
 /// </summary>
-internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost cost, TangentBasis basis)
+internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost cost, TangentBasis basis, Ratios ratios)
 {
     /// <summary>The noise may differ from point to point, so each batch halves the say of those before it.</summary>
     private const double Kept = 0.5;
@@ -21,6 +22,9 @@ internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost 
     private readonly Mat fullScatter = workspace.Arena.Matrix(workspace.N, workspace.N);
     private readonly Mat looseScatter = workspace.Arena.Matrix(workspace.N, workspace.N);
     private readonly Vec change = workspace.Arena.Vector(workspace.N);
+
+    /// <summary>The point that the scatters belong to.</summary>
+    private readonly Vec site = workspace.Arena.Vector(workspace.N);
     private readonly EvidenceStore evidence = recorder.Evidence;
     private readonly int n = workspace.N;
 
@@ -41,6 +45,14 @@ internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost 
         S = new State { FullSeeds = anchorSeeds, LooseSeeds = anchorSeeds, CostSeeds = anchorSeeds, Filed = -1 };
         fullScatter.Clear();
         looseScatter.Clear();
+        site.Set(evidence.Focus);
+    }
+
+    public void FollowCentre()
+    {
+        ratios.Carry(fullScatter, site, evidence.Focus);
+        ratios.Carry(looseScatter, site, evidence.Focus);
+        site.Set(evidence.Focus);
     }
 
     /// <summary>The observation at the centre with the most seeds behind its gradient, if that is a pool already; or -1.</summary>

@@ -57,6 +57,9 @@ internal sealed class KernelFit(Workspace workspace, Sites sites, Selection sele
 
     public double LogLikelihood => S.LogLikelihood;
 
+    /// <inheritdoc cref="Prior.Maturity"/>
+    public double Maturity => S.Prior.Maturity;
+
     /// <summary>The variances to start the next fit from. The weights belong to those in the kernel.</summary>
     public Amplitudes Next => S.Next;
 

@@ -26,7 +26,7 @@ internal readonly struct Prior
 
     /// <summary>More than this would let the fit ignore high points, and be biased by the low ones.</summary>
     private const double MostHighMisfit = 1e-3;
-    private readonly double square, maturity, rounding;
+    private readonly double square, rounding;
     private readonly bool ofGradients;
 
     /// <param name="width">The reach, against the distance over which a cost is usually far from quadratic.</param>
@@ -36,8 +36,11 @@ internal readonly struct Prior
     public Prior(double width, double runsEach, double rounding, bool ofGradients)
     {
         (square, this.rounding, this.ofGradients) = (Math.Pow(Math.Min(width, MostWidth), 2), rounding, ofGradients);
-        maturity = 1 / (1 + Math.Pow(ManyRuns / runsEach, 2)) / (1 + Math.Pow(width / RazorWidth, 6));
+        Maturity = 1 / (1 + Math.Pow(ManyRuns / runsEach, 2)) / (1 + Math.Pow(width / RazorWidth, 6));
     }
+
+    /// <summary>From 0 to 1, how firmly a higher part that does not show is taken to be absent.</summary>
+    public double Maturity { get; }
 
     /// <summary>The variance to start a fit from, given the last fit's or 0.</summary>
     public double First(Part part, double last) => Bounded(part, last > 0 ? last : Share(part));
@@ -52,8 +55,8 @@ internal readonly struct Prior
     {
         bool higher = part is (>= Part.Cubic and <= Part.Fine) or >= Part.FarMisfit;
         double variance = now.Of(part), usual = Share(part) * Measure(part, now, siteWeight);
-        double weight = higher ? Weight + (maturity * (MatureWeight - Weight)) : Weight, below = 2 * weight * usual / (usual + variance);
-        double razor = higher ? maturity * Razor * freedom / (freedom + Detectable) : 0;
+        double weight = higher ? Weight + (Maturity * (MatureWeight - Weight)) : Weight, below = 2 * weight * usual / (usual + variance);
+        double razor = higher ? Maturity * Razor * freedom / (freedom + Detectable) : 0;
         double ratio = (explained + below) / (freedom + (2 * weight) - below + razor);
         return Bounded(part, variance * (double.IsFinite(ratio) ? Math.Clamp(ratio, 1e-2, 1e2) : 1));
     }

@@ -69,6 +69,7 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
             Freedom = S.HasModel ? fits.Lead.Freedom : 0,
             OwnNoise = fits.Total.OwnNoise,
             Misfit = fits.Total.Misfit,
+            Maturity = S.HasModel && !Workspace.Problem.HasGradient ? fits.Lead.Fit.Maturity : 0,
             RowError = reading.RowError,
             IsBlind = lookout.IsBlind,
         };

@@ -34,6 +34,22 @@ public class DecadeTests
         Assert.That(result.X, Is.EqualTo((double[])[1e3, 1e-7]).Within(20).Percent, result.ToString());
     }
 
+    /// <summary>Tolerances on the parts make the slope noisy across the valley only, and the valley turns in the host's units with every step.</summary>
+    [Test]
+    public void NoiseAcrossAValleyDoesNotWithholdSuccessAlongIt()
+    {
+        static double Cost(ReadOnlySpan<double> parts, ulong seed)
+        {
+            var draws = new Draws(seed);
+            (double x, double y, double z) = (Math.Log(parts[0] / 1e3), Math.Log(parts[1] / 1e-7), Math.Log(parts[2] / 1e3));
+            return (100 * Math.Pow(x + y + (0.05 * draws.Gaussian()), 2)) + (0.1 * Math.Pow(x + (0.5 * draws.Gaussian()), 2)) + Math.Pow(z - x, 2);
+        }
+
+        Problem problem = new Problem(1e5, 1e-9, 1e4).SetBounds([200, 1e-10, 200], [1e6, 1e-6, 1e6]);
+        Result[] results = [.. Enumerable.Range(0, 40).Select(run => Solver.Minimize(Cost, problem, new SolverOptions { Budget = 300, Seed = (ulong)run }))];
+        Assert.That(results.Count(result => result.Success), Is.AtLeast(38));
+    }
+
     [Test]
     public void TheAnswerIsInTheHostsUnits([ValueSource(nameof(Quiet))] HostKind kind, [Values] RowForm form)
     {

@@ -70,6 +70,24 @@ public class VerdictTests
         Assert.That(claims, budget switch { 12 => Is.AtMost(10), 3000 => Is.AtLeast(24), _ => Is.AtMost(29) });
     }
 
+    /// <summary>The cost rises far more steeply on one side, by too little over the probes to show above the noise.</summary>
+    [Test]
+    public void TheIntervalAllowsForASkewThatTheNoiseHides()
+    {
+        var covered = new List<bool>();
+        for (ulong run = 0; run < 40; run++)
+        {
+            var draws = new Draws(run);
+            static double Wall(double t) => Math.Exp(-t) + t - 1;
+            Result result = Solver.Minimize(
+                (x, _) => Wall(x[0]) + Wall(x[1]) + (0.1 * draws.Gaussian()), new Problem(2, -1).SetBounds([-3, -3], [3, 3]), new SolverOptions { Budget = 1500, Seed = run });
+            covered.AddRange(result.IntervalLower.Zip(result.IntervalUpper, (lower, upper) => lower <= 0 && upper >= 0).Where(_ => result.Success));
+        }
+
+        Assert.That(covered, Has.Count.AtLeast(60));
+        Assert.That(covered.Count(held => held), Is.AtLeast(0.92 * covered.Count), $"of {covered.Count}");
+    }
+
     [Test]
     public void TheQuantileIsStudents([Values(1, 2, 3, 10, 1000)] double freedom) =>
         Assert.That(Estimate.Quantile(freedom), Is.EqualTo(StudentT.InvCDF(0, 1, freedom, 0.975)).Within(1).Percent);
