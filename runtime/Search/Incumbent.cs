@@ -24,6 +24,9 @@ internal sealed class Incumbent(Workspace workspace)
 
     public bool IsStart => S.IsStart;
 
+    /// <summary>Whether the centre has yet to beat the start. One that has may still be too far off the constraints to take its place.</summary>
+    public bool GainIsOpen => IsStart && !S.Gained;
+
     /// <summary>The runs at the start.</summary>
     public ref RunningMean StartCost => ref S.StartCost;
 
@@ -62,8 +65,8 @@ internal sealed class Incumbent(Workspace workspace)
         S.StartLevel = workspace.Problem.HasFormulas ? start.Value
             : double.IsNaN(S.StartLevel) || (!IsStart && !S.HasStepped) ? double.MaxNumber(S.StartLevel, level.Value) : S.StartLevel;
         S.HasStepped = true;
-        bool gained = !IsStart || fall.Exceeds(0, Plainly) || (start - level).Exceeds(0, Plainly);
-        if (gained && (fall.IsKnown || IsStart) && centre.IsFeasible())
+        S.Gained = !IsStart || fall.Exceeds(0, Plainly) || (start - level).Exceeds(0, Plainly);
+        if (S.Gained && (fall.IsKnown || IsStart) && centre.IsFeasible())
         {
             X.Set(centre.X);
             (S.Exists, S.IsStart) = (true, false);
@@ -85,5 +88,6 @@ internal sealed class Incumbent(Workspace workspace)
         public bool Exists;
         public bool IsStart;
         public bool HasStepped;
+        public bool Gained;
     }
 }

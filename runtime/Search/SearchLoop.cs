@@ -312,7 +312,7 @@ internal sealed class SearchLoop : Routine<SearchLoop.Phase>, IMethod
         region.Confirmed(centre.X, S.Last.Length, S.Last.Limited && trial.KeptPromise);
         Estimator.Moved(engine.Cost, step.Promise, engine.Gradient);
         incumbent.Note(centre, trial.Fall, Estimator);
-        Confirmation.HoldBack(recorder, gainIsOpen: incumbent.IsStart && !Workspace.Options.Track);
+        Confirmation.HoldBack(recorder, gainIsOpen: incumbent.GainIsOpen && !Workspace.Options.Track);
         Show();
         writer.ShowMultipliers(engine.Direction);
         assessment.Begin();

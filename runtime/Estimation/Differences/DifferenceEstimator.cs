@@ -31,8 +31,8 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
     /// <summary>The steps that the budget must cover for a descent to go on before more seeds are drawn. The first is after one seed's minimum, which is worth less.</summary>
     private const long ContinuedSteps = 4, FirstContinuedSteps = 30;
 
-    /// <summary>A trial takes at least this many pairs of runs, and more as the pool grows.</summary>
-    private const int LeastPairs = 4, PoolPerPair = 16;
+    /// <summary>A trial takes one more pair of runs for so many seeds in the pool.</summary>
+    private const int PoolPerPair = 16;
     private readonly Cell<State> state;
     private readonly Recorder recorder;
     private readonly Ratios ratios;
@@ -91,7 +91,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     public Estimate RealFall => comparison.Difference.Count > 1 ? comparison.Difference.ToEstimate(default) : Estimate.Unknown;
 
-    public bool CanAffordTrial => recorder.Spare >= 2 * LeastPairs;
+    public bool CanAffordTrial => recorder.Spare >= 2 * Schedule.LeastPairs;
 
     private ref State S => ref state.Value;
 
@@ -122,7 +122,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     public void BeginTrial(ReadOnlySpan<double> x, double promisedFall)
     {
-        comparison.Ask(Centre, x, (long)Math.Min(LeastPairs + (pool.Seeds / PoolPerPair), recorder.Spare / 2));
+        comparison.Ask(Centre, x, (long)Math.Min(Schedule.LeastPairs + (pool.Seeds / PoolPerPair), recorder.Spare / 2));
         Enter(Phase.Compare);
     }
 
@@ -298,7 +298,7 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     private Phase End(Survey outcome)
     {
-        (S.Outcome, anchor.Reserve) = (outcome, recorder.Reserve + S.FirstReserve + (pool.Freedom > 0 ? 2 * LeastPairs : 0));
+        (S.Outcome, anchor.Reserve) = (outcome, recorder.Reserve + S.FirstReserve + (pool.Freedom > 0 ? 2 * Schedule.LeastPairs : 0));
         cost.Rewind();
         return Phase.Done;
     }

@@ -9,6 +9,9 @@ internal sealed class Schedule(Workspace workspace, Recorder recorder, SampleAve
     /// <summary>The fewest seeds that say anything of the noise, and those of the first batch where the budget allows.</summary>
     public const int LeastBatch = 3, FirstBatch = 8;
 
+    /// <summary>The fewest pairs of runs in a trial.</summary>
+    public const int LeastPairs = 4;
+
     /// <summary>A batch against the pool before it.</summary>
     private const double Growth = 3;
 
@@ -46,7 +49,8 @@ internal sealed class Schedule(Workspace workspace, Recorder recorder, SampleAve
     /// <param name="keptBack">Samples that are needed for something else.</param>
     public (long Seeds, bool IsLast) NextBatch(long keptBack)
     {
-        long steps = (2L + (n / 10)) * CostOfStep * AnchorFor(Spare);
+        // No step starts without the runs for its trial, and a batch with no step after it is wasted.
+        long steps = ((2L + (n / 10)) * CostOfStep * AnchorFor(Spare)) + (2 * LeastPairs);
         double affordable = (double)(Spare - steps - keptBack) / CostOfSeed(IsBatchFull), have = pool.Seeds;
         double seeds =
             pool.Freedom == 0 ? Math.Min(affordable, Math.Max(2 * have, Math.Clamp(affordable / FirstBatch, LeastBatch, FirstBatch)))

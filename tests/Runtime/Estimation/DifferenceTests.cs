@@ -9,7 +9,7 @@ public class DifferenceTests
 {
     /// <summary>Each seed's cost is a bowl about its own draw, so the best that the seeds can tell is the mean of their draws.</summary>
     [Test]
-    public void ThePoolEndsOnTheMeanOfItsSeedsMinima([Values] bool gradients)
+    public void ThePoolEndsOnTheMeanOfItsSeedsMinima([Values] bool gradients, [Values(600, 1000, 5000)] int budget)
     {
         List<double> misses = [], errors = [];
         for (ulong run = 0; run < 20; run++)
@@ -24,7 +24,7 @@ public class DifferenceTests
                 return Math.Pow(x[0] - minimum, 2);
             }
 
-            var options = new SolverOptions { Budget = 5000, Seed = run };
+            var options = new SolverOptions { Budget = budget, Seed = run };
             Result result = gradients ? Solver.Minimize(Cost, new Problem(4), options) : Solver.Minimize((x, seed) => Cost(x, seed, default), new Problem(4), options);
             double[] told = [.. minima.Where(each => gradients || visits[each.Key] > 1).Select(each => each.Value)];
             misses.Add(result.X[0] - told.Mean());
@@ -32,7 +32,7 @@ public class DifferenceTests
         }
 
         // The seeds that confirm the answer, and those of the trials, have no say in it.
-        Assert.That(misses.RootMeanSquare(), Is.LessThan(0.5 / Math.Sqrt(gradients ? 5000 : 2500)));
+        Assert.That(misses.RootMeanSquare(), Is.LessThan(0.5 / Math.Sqrt(gradients ? budget : budget / 2)));
         Assert.That(errors.Mean(), Is.InRange(0.9, 1.4));
     }
 
