@@ -69,6 +69,9 @@ internal interface IEstimator
     /// <summary>The model's fall between two points, if it can tell that with no run.</summary>
     Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to);
 
+    /// <summary>The variance that the seeds' slopes give one seed's fall over this displacement, or 0 if <see cref="ModelQuality.OwnNoise"/> holds it.</summary>
+    double FallVariance(ReadOnlySpan<double> apart) => 0;
+
     /// <summary>The standard error of the model's second derivative along an axis, where that is an estimate.</summary>
     double CurvatureError(ReadOnlySpan<double> axis) => 0;
 

@@ -127,8 +127,11 @@ internal sealed class Confirmation(Workspace workspace, Recorder recorder, StepM
             : paired.Error < unpaired.Error ? paired.With(unpaired)
             : unpaired;
         bool failed = S.Answer.Count == 0 && S.Runs >= 2;
-        bool loses = gain.IsKnown && -gain.Value > Loses * gain.Error;
         Kernels.Subtract(centre.X, incumbent.X, apart);
+
+        // A few pairs may agree by luck, and must not overrule all the seeds before them on that account.
+        double leastError = incumbent.IsStart ? 0 : Math.Sqrt(estimator.FallVariance(apart) / (S.GroupSize * comparison.Difference.Count));
+        bool loses = gain.IsKnown && -gain.Value > Loses * double.MaxNumber(gain.Error, leastError);
         S.Loss = failed ? double.PositiveInfinity : loses && Region.RelativeLength(apart, centre.X) > Interval.Precision ? -gain.Value : 0;
         S.FellBack = S.HasRival && (failed || loses || (incumbent.IsStart && gain.IsKnown && !gain.Exceeds(0, Gains)));
         if (!FellBack)

@@ -137,6 +137,8 @@ internal sealed class DifferenceEstimator : Routine<DifferenceEstimator.Phase>, 
 
     public Estimate FallFrom(ReadOnlySpan<double> from, ReadOnlySpan<double> to) => Estimate.Unknown;
 
+    public double FallVariance(ReadOnlySpan<double> apart) => pool.VarianceAlong(apart);
+
     /// <summary>The curvature takes samples: it is measured before the last batch, or while it costs little.</summary>
     public bool WantsCurvature(long values, bool haveIt, bool stationary)
     {

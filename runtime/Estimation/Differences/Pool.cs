@@ -111,6 +111,9 @@ internal sealed class Pool(Workspace workspace, Recorder recorder, AnchoredCost 
         workspace.Work.Charge(n * n);
     }
 
+    /// <summary>The variance of one seed's slope along a direction.</summary>
+    public double VarianceAlong(ReadOnlySpan<double> direction) => Freedom > 0 ? Math.Max(0, Sparse.QuadraticForm(looseScatter, direction, workspace.Work)) / Freedom : 0;
+
     /// <summary>Takes in what a batch shows of the noise.</summary>
     public void Learn(Batch batch)
     {
