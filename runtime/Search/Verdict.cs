@@ -63,8 +63,8 @@ internal static class Verdict
     /// <summary>Noise in a binding row loses about this many of its errors wherever the answer is, so as much again may be left.</summary>
     private const double RowErrors = 2;
 
-    /// <summary>Where variables move by ratios, a factor of two is a long move.</summary>
-    private const double RatioRoom = 0.7;
+    /// <summary>Where variables move by ratios, a factor of two is a long move, unless the slope stands out by so many errors.</summary>
+    private const double RatioRoom = 0.7, PlainSlope = 10;
 
     /// <summary>A start on a steep wall makes anything look small against the gain, so it may be at most this multiple of the noise.</summary>
     private const double Noises = 3;
@@ -109,7 +109,7 @@ internal static class Verdict
         double gain = 0;
         for (int k = 0; k < axes.LooseCount; k++)
         {
-            double room = Math.Min(Room(axes.Axes[k], region), quality.InRatios ? RatioRoom : double.PositiveInfinity);
+            double room = Math.Min(Room(axes.Axes[k], region), quality.InRatios && axes.Slopes[k] <= PlainSlope * axes.Errors[k] ? RatioRoom : double.PositiveInfinity);
             gain += GainAlong(double.Hypot(axes.Slopes[k], axes.Errors[k]), LeastCurvature(axes, k), room);
         }
 

@@ -50,6 +50,22 @@ public class DecadeTests
         Assert.That(results.Count(result => result.Success), Is.AtLeast(38));
     }
 
+    /// <summary>The budget ends with 4 of the cost still to gain along the valley, where one run's noise is under 1.</summary>
+    [Test]
+    public void APlainSlopeAlongAValleyWithholdsSuccess()
+    {
+        static double Cost(ReadOnlySpan<double> parts, double tolerance)
+        {
+            (double x, double y, double z) = (Math.Log(parts[0] / 1e3), Math.Log(parts[1] / 1e-7), Math.Log(parts[2] / 1e3));
+            return (100 * Math.Pow(x + y + (0.03 * x * x) + tolerance, 2)) + (x * x) + Math.Pow(z - x, 2);
+        }
+
+        Problem problem = new Problem(1e5, 1e-9, 1e4).SetBounds([200, 1e-10, 200], [1e6, 1e-6, 1e6]);
+        IEnumerable<Result> results = Enumerable.Range(0, 40).Select(run =>
+            Solver.Minimize((parts, seed) => Cost(parts, 0.05 * new Draws(seed).Gaussian()), problem, new SolverOptions { Budget = 150, Seed = (ulong)run }));
+        Assert.That(results.Count(result => result.Success && Cost([.. result.X], 0) > 3), Is.AtMost(6));
+    }
+
     [Test]
     public void TheAnswerIsInTheHostsUnits([ValueSource(nameof(Quiet))] HostKind kind, [Values] RowForm form)
     {
