@@ -13,9 +13,6 @@ internal sealed class Ledger(Workspace workspace, EvidenceStore evidence, Measur
 {
     /// <summary>The most backoff, in the row's errors and its change over a reach, so that a long time out of bounds does not wind it up.</summary>
     private const double MostErrors = 3, MostReaches = 0.5;
-
-    /// <summary>An excess is paid back over this share of the evidence's span: sooner than the fit itself catches up.</summary>
-    private const double Repayment = 0.25;
     private readonly Cell<long> entered = workspace.Arena.Cell<long>();
     private readonly OutputModel model = rows.Model;
 
@@ -29,7 +26,7 @@ internal sealed class Ledger(Workspace workspace, EvidenceStore evidence, Measur
             for (int formula = 1; formula < rows.Count; formula++)
             {
                 ref Standing standing = ref rows[formula];
-                double debt = standing.Debt - (rows.Margin(formula, Observed(formula, index)) * evidence[index].Count / (Repayment * evidence.Span));
+                double debt = standing.Debt - (rows.Margin(formula, Observed(formula, index)) * evidence[index].Count / evidence.Span);
                 standing.Debt = double.IsNaN(debt) || rows.IsEquality(formula) ? standing.Debt : Math.Clamp(debt, 0, (MostErrors * standing.Error) + (MostReaches * standing.Rate));
             }
         }

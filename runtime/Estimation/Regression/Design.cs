@@ -30,7 +30,7 @@ internal sealed class Design : Routine<Design.Phase>
     private const double GradientErrors = 8;
 
     /// <summary>What a tracker learns serves for this share of the evidence's span. The goals' weights are four times the loss.</summary>
-    private const double Service = 0.04 / 4;
+    private const double Service = 0.1 / 4;
     private readonly Cell<State> state;
     private readonly EvidenceStore evidence;
     private readonly IReading reading;
