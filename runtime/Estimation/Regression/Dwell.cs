@@ -6,8 +6,8 @@ namespace NoisySqp.Estimation.Regression;
 /// </summary>
 internal struct Dwell
 {
-    /// <summary>It takes many probes to find the answer again after a jump, so none takes more runs than this.</summary>
-    private const double MostRuns = 6;
+    /// <summary>A jump is noticed only between probes, so none takes more runs than this.</summary>
+    private const double MostRuns = 16;
 
     /// <summary>The variance of the drift over the span of the evidence, against that of one observation's noise, up to which the span may grow.</summary>
     private const double MostDrift = 40;

@@ -126,7 +126,9 @@ internal sealed class RegressionEstimator : Routine<RegressionEstimator.Phase>, 
         int probes = fits.Succeeded ? Effort.ProbesFor(N, Workspace.Problem.HasGradient) : S.FailedFits > 0 ? Math.Min(N + 1, Design.MostPicks) : corners.Needed();
         int runs = Effort.RunsFor(recorder, Math.Max(probes, 1), fits.Lead.Sites.Capacity, fits.Succeeded ? fits.Lead.Fit.Runs : 0, last.Settled, S.Effort.Runs);
         (probes, runs) = Tracks ? (Math.Min(probes, 1), 1) : (probes, runs);
-        if (Tracks && fits.Succeeded)
+
+        // While the evidence has room, staying at a probe takes it no further back.
+        if (Tracks && fits.Succeeded && recorder.Evidence.Count == recorder.Evidence.Capacity)
         {
             S.Dwell.Adapt(fits.Lead, recorder.Evidence.Capacity);
         }
