@@ -17,7 +17,7 @@ internal sealed class TrustRegion(Workspace workspace, EvidenceStore evidence)
     private const double Widening = 1.5, Narrowing = 0.7;
 
     /// <summary>The first radius for a model whose values are runs of the host. Its reach is the variables' sizes.</summary>
-    private const double SampledRadius = 4;
+    public const double SampledRadius = 4;
 
     /// <summary>The radii for a cost that drifts, against the variables' sizes.</summary>
     private const double LeastDriftRadius = 1e-4, FirstDriftRadius = 0.5, UsualDriftRadius = 1, MostDriftRadius = 10;

@@ -88,7 +88,9 @@ internal sealed class ModelStep(
         if (Springs)
         {
             Estimator.WriteCovariance(basis.Covariance, looseOnly: true);
-            spring.Begin(basis.Covariance);
+
+            // A pool takes few steps and measures each long one, so it may go as far as its first region.
+            spring.Begin(basis.Covariance, Estimator.Quality.IsFitted ? 1 : TrustRegion.SampledRadius);
         }
 
         Enter(Springs ? Phase.Spring : Solve());

@@ -16,13 +16,15 @@ internal sealed class Spring(Workspace workspace, EvidenceStore evidence, Mat st
         Sum,
     }
 
-    public void Begin(Mat covariance)
+    /// <param name="covariance">The slope's.</param>
+    /// <param name="play">The reaches by which a slope of one error may move the centre.</param>
+    public void Begin(Mat covariance, double play)
     {
         for (int j = 0; j < N; j++)
         {
             for (int k = 0; k <= j; k++)
             {
-                eigen.Matrix[k, j] = eigen.Matrix[j, k] = covariance[j, k] * evidence.Reach[j] * evidence.Reach[k];
+                eigen.Matrix[k, j] = eigen.Matrix[j, k] = covariance[j, k] * evidence.Reach[j] * evidence.Reach[k] / (play * play);
             }
         }
 

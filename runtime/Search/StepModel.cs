@@ -6,7 +6,7 @@ namespace NoisySqp.Search;
 
 /// <summary>
 /// What a step minimises: the model of the estimator in use, a wall at each failing edge, and a spring to the centre.
-/// The spring is as stiff as the model's slope is unsure, so that noise alone moves the centre by less than a reach.
+/// The spring is as stiff as the model's slope is unsure, so that noise alone cannot move the centre far.
 /// </summary>
 internal sealed class StepModel(Workspace workspace, EvidenceStore evidence, FailingEdge edge, Shortfall shortfall) : IObjective
 {
